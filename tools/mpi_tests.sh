@@ -34,11 +34,12 @@ trap 'rm -rf "$scratch"' EXIT
 
 # Selecting the whole workspace keeps the dependencies' features, so earlier builds of them serve.
 selection=(--locked --workspace --features workspan-examples/mpi,workspan-benches/mpi)
-targets=(--test scenarios --example uts_places --example heat)
+targets=(--test scenarios --test transfers --example uts_places --example heat)
 cargo clippy "${selection[@]}" "${targets[@]}" --bench places -- -D warnings
 cargo build "${selection[@]}" "${targets[@]}" --message-format json-render-diagnostics >"$scratch/built"
 executable() { sed -n "s|.*\"executable\":\"\([^\"]*/$1[-0-9a-f]*\)\".*|\1|p" "$scratch/built"; }
 scenarios=$(executable scenarios) uts_places=$(executable uts_places) heat=$(executable heat)
+transfers=$(executable transfers)
 
 fail() {
   cat "$scratch/output"
@@ -66,6 +67,13 @@ fails() {
 
 prints_once() { [ "$(grep -cx "$1" "$scratch/output")" = 1 ] || fail "expected one line '$1'"; }
 mentions() { grep -q "$1" "$scratch/output" || fail "expected '$1'"; }
+
+succeeds -n 2 "$transfers"
+prints_once "rank 1 has received all"
+fails -n 2 "$transfers" too_short
+mentions "99 bytes came where 100 were announced"
+fails -n 2 "$transfers" too_long
+mentions "an MPI call failed"
 
 for ranks in 1 2 4; do
   succeeds -n $ranks "$scenarios"

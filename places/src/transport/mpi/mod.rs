@@ -3,12 +3,12 @@
 //! | MPI's rule | How it is kept |
 //! |---|---|
 //! | Thread level | `MPI_THREAD_SERIALIZED` is asked for and checked. All calls are under one lock, or come before or after the places' threads. The thread that initialises also finalises. |
-//! | Progress | It is made only inside calls, so a place keeps polling, and does so fast while a transfer is open. No call between start and end blocks. |
+//! | Progress | It is made only inside calls, so a place keeps polling, and does so fast while a transfer is open. No call blocks while the places run. |
 //! | Counts have 32 bits | A buffer is sent in pieces of at most 1 GiB. |
 //! | Tags may end at 32,767 | Three are used, on a communicator of our own. |
 //! | Order holds for one pair and tag | Heads, long heads and parts each have a tag, and all are received in the order of the heads. |
 //! | Nothing may be open at the end | The ranks receive until the sum of all open transfers is zero. |
-//! | An error ends the job | That is MPI's default handler, which is left in place. |
+//! | An error ends the job | That is MPI's default handler. A launcher can set another, so a transfer also checks each call's code, and the length of what it receives. |
 
 mod start;
 mod transfer;
@@ -63,7 +63,8 @@ fn take_lengths(head: &mut Vec<u8>) -> Vec<usize> {
 }
 
 impl Transport {
-    /// MPI has no way to sleep until a message comes. Looking this often takes about 0.5% of a core.
+    /// MPI has no way to sleep until a message comes. A test holds an idle rank, which looks this
+    /// often, to under a tenth of a core.
     pub(crate) const LONGEST_SLEEP: Option<Duration> = Some(Duration::from_millis(2));
 
     fn new(port: Port, here: Place, places: usize) -> Self {

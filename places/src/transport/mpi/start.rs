@@ -12,6 +12,7 @@ use mpi::traits::{Communicator, CommunicatorCollectives};
 use super::Transport;
 use super::transfer::Port;
 use crate::call::Function;
+use crate::transport::lock;
 use crate::{Error, ErrorKind, Place};
 
 /// Calls `host` with the place of this process, and how many places share its cores.
@@ -52,10 +53,11 @@ pub(crate) fn launch<R>(
     // SAFETY: the level was checked, and `close` ends the port's use before the universe goes.
     let transport = Arc::new(Transport::new(unsafe { Port::new(world) }, here, places));
     // Without this rank the others would wait for ever, in `MPI_Finalize` at the latest. Not every
-    // launcher ends a job when one process exits. `host` has joined its threads, even if it failed.
+    // launcher ends a job when one process exits. A thread of the user's may still wait for a task.
     let hosted = crate::call::catch(|| host(vec![transport.clone()], sharers));
     let result = hosted.unwrap_or_else(|error| {
         eprintln!("workspan: {here} cannot go on: {error}");
+        let _no_other_call = lock(&transport.state);
         universe.world().abort(1)
     });
     transport.close();

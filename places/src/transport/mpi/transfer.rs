@@ -6,6 +6,7 @@
 #![allow(unsafe_code)]
 
 use std::ffi::c_int;
+use std::io::Write;
 use std::mem::MaybeUninit;
 
 use mpi::collective::SystemOperation;
@@ -50,6 +51,8 @@ pub(super) struct Incoming {
     bytes: Vec<u8>,
     /// The length that it gets then.
     awaited: Option<usize>,
+    /// How many bytes the requests that are done have written.
+    written: usize,
 }
 
 impl Incoming {
@@ -58,6 +61,7 @@ impl Incoming {
             requests: Requests(Vec::new()),
             bytes: Vec::with_capacity(length),
             awaited: Some(length),
+            written: 0,
         }
     }
 
@@ -84,6 +88,66 @@ impl Drop for Outgoing {
 
 fn byte() -> ffi::MPI_Datatype {
     u8::equivalent_datatype().as_raw()
+}
+
+/// Ends the process, and so the job. A panic could be caught, and leave the other ranks waiting.
+#[cold]
+fn give_up(reason: std::fmt::Arguments<'_>) -> ! {
+    _ = writeln!(std::io::stderr(), "workspan: {reason}");
+    std::process::abort()
+}
+
+/// Returns only if a call has succeeded, and so has written its results.
+fn check(code: c_int) {
+    if code != ffi::MPI_SUCCESS as c_int {
+        give_up(format_args!("an MPI call failed with the code {code}"));
+    }
+}
+
+/// # Safety
+///
+/// The caller has the port. The `count` bytes at `address`, at most a `PIECE`, are left to MPI until
+/// the request is done.
+unsafe fn start_receive(
+    address: *mut u8,
+    count: usize,
+    rank: c_int,
+    tag: c_int,
+    ranks: &SimpleCommunicator,
+) -> MPI_Request {
+    let (count, ranks, mut request) = (count as c_int, ranks.as_raw(), MaybeUninit::uninit());
+    // SAFETY: the caller vouches for the buffer. A call that succeeds writes the request.
+    unsafe {
+        let slot = request.as_mut_ptr();
+        check(ffi::MPI_Irecv(
+            address.cast(),
+            count,
+            byte(),
+            rank,
+            tag,
+            ranks,
+            slot,
+        ));
+        request.assume_init()
+    }
+}
+
+/// The sender's rank and the number of bytes, if the receive is done.
+///
+/// # Safety
+///
+/// The caller has the port. The request is open, and is not used again once it is done.
+unsafe fn test_receive(request: &mut MPI_Request) -> Option<(usize, usize)> {
+    let (mut is_done, mut count) = (0, 0);
+    // SAFETY: a status is plain integers, and the caller vouches for the request.
+    unsafe {
+        let mut status: ffi::MPI_Status = std::mem::zeroed();
+        check(ffi::MPI_Test(request, &mut is_done, &mut status));
+        (is_done != 0).then(|| {
+            check(ffi::MPI_Get_count(&status, byte(), &mut count));
+            (status.MPI_SOURCE as usize, count as usize)
+        })
+    }
 }
 
 impl Port {
@@ -123,9 +187,9 @@ impl Port {
             let (address, count) = (piece.as_ptr().cast(), piece.len() as c_int);
             let (rank, mut request) = (to.index() as c_int, MaybeUninit::uninit());
             // SAFETY: the `Outgoing` keeps the bytes, which never change, until the request is
-            // done. The call writes the request, or ends the job.
+            // done. A call that succeeds writes the request.
             unsafe {
-                ffi::MPI_Isend(
+                check(ffi::MPI_Isend(
                     address,
                     count,
                     byte(),
@@ -133,7 +197,7 @@ impl Port {
                     tag,
                     self.ranks.as_raw(),
                     request.as_mut_ptr(),
-                );
+                ));
                 request.assume_init()
             }
         };
@@ -149,40 +213,24 @@ impl Port {
 
     /// The next head from any place, if one has come. A long one may still be on its way.
     pub(super) fn next_head(&mut self) -> Option<(Place, Incoming)> {
-        let (mut is_there, mut count) = (0, 0);
-        // SAFETY: a status is plain integers. The port keeps the room, and does not touch it while
-        // the request is open. When that is done, MPI has written `count` bytes of it.
-        let (from, bytes) = unsafe {
-            let request = self.listening.get_or_insert_with(|| {
-                let (room, any) = (self.room.as_mut_ptr().cast(), ffi::RSMPI_ANY_SOURCE);
-                let (ranks, mut request) = (self.ranks.as_raw(), MaybeUninit::uninit());
-                ffi::MPI_Irecv(
-                    room,
-                    ROOM as c_int,
-                    byte(),
-                    any,
-                    HEAD,
-                    ranks,
-                    request.as_mut_ptr(),
-                );
-                request.assume_init()
-            });
-            let mut status: ffi::MPI_Status = std::mem::zeroed();
-            ffi::MPI_Test(request, &mut is_there, &mut status);
-            if is_there == 0 {
-                return None;
-            }
-            self.listening = None;
-            ffi::MPI_Get_count(&status, byte(), &mut count);
-            let bytes = std::slice::from_raw_parts(self.room.as_ptr(), count as usize);
-            (Place::at_index(status.MPI_SOURCE as usize), bytes.to_vec())
-        };
+        let request = self.listening.get_or_insert_with(|| {
+            let (room, ranks) = (self.room.as_mut_ptr(), &self.ranks);
+            // SAFETY: the port keeps the room, and does not touch it while the request is open.
+            unsafe { start_receive(room, ROOM, ffi::RSMPI_ANY_SOURCE, HEAD, ranks) }
+        });
+        // SAFETY: the request is open, and is forgotten if it is done.
+        let (rank, count) = unsafe { test_receive(request) }?;
+        self.listening = None;
+        // SAFETY: MPI has written so many bytes of the room, and no longer uses it.
+        let bytes = unsafe { std::slice::from_raw_parts(self.room.as_ptr(), count) }.to_vec();
+        let from = Place::at_index(rank);
         let head = match bytes[..].try_into() {
             Ok(length) => self.receive(from, LONG_HEAD, u64::from_le_bytes(length) as usize),
             Err(_) => Incoming {
                 requests: Requests(Vec::new()),
                 bytes,
                 awaited: None,
+                written: 0,
             },
         };
         Some((from, head))
@@ -196,48 +244,45 @@ impl Port {
     fn receive(&mut self, from: Place, tag: c_int, length: usize) -> Incoming {
         let mut part = Incoming::new(length);
         for offset in (0..length).step_by(PIECE) {
-            let (count, rank) = (PIECE.min(length - offset) as c_int, from.index() as c_int);
-            let mut request = MaybeUninit::uninit();
+            let (count, rank) = (PIECE.min(length - offset), from.index() as c_int);
             // SAFETY: the piece lies in the spare room, which is kept until the request is done.
-            unsafe {
-                let address = part.bytes.as_mut_ptr().add(offset).cast();
-                ffi::MPI_Irecv(
-                    address,
-                    count,
-                    byte(),
-                    rank,
-                    tag,
-                    self.ranks.as_raw(),
-                    request.as_mut_ptr(),
-                );
-                part.requests.0.push(request.assume_init());
-            }
+            part.requests.0.push(unsafe {
+                let address = part.bytes.as_mut_ptr().add(offset);
+                start_receive(address, count, rank, tag, &self.ranks)
+            });
         }
         part
     }
 
-    fn is_done(&mut self, Requests(requests): &mut Requests) -> bool {
+    pub(super) fn has_sent(&mut self, outgoing: &mut Outgoing) -> bool {
+        let Requests(requests) = &mut outgoing.requests;
         requests.retain_mut(|request| {
             let mut is_done = 0;
             // SAFETY: the request is open. One that is done is freed by the call, and removed.
-            unsafe { ffi::MPI_Test(request, &mut is_done, ffi::RSMPI_STATUS_IGNORE) };
+            check(unsafe { ffi::MPI_Test(request, &mut is_done, ffi::RSMPI_STATUS_IGNORE) });
             is_done == 0
         });
         requests.is_empty()
     }
 
-    pub(super) fn has_sent(&mut self, outgoing: &mut Outgoing) -> bool {
-        self.is_done(&mut outgoing.requests)
-    }
-
     pub(super) fn has_received(&mut self, incoming: &mut Incoming) -> bool {
-        let is_done = self.is_done(&mut incoming.requests);
-        if let Some(length) = incoming.awaited.take_if(|_| is_done) {
-            // SAFETY: MPI has written every byte, since the sender is this same program and cuts
-            // its buffer into the same pieces.
+        let (Requests(requests), written) = (&mut incoming.requests, &mut incoming.written);
+        requests.retain_mut(|request| {
+            // SAFETY: the request is open, and is removed if it is done.
+            let done = unsafe { test_receive(request) };
+            done.inspect(|(_, count)| *written += count).is_none()
+        });
+        if let Some(length) = incoming.awaited.take_if(|_| requests.is_empty()) {
+            // MPI takes a message that is too short for a success.
+            if *written != length {
+                give_up(format_args!(
+                    "{written} bytes came where {length} were announced"
+                ));
+            }
+            // SAFETY: no piece takes more than its share, so with this sum MPI has filled them all.
             unsafe { incoming.bytes.set_len(length) };
         }
-        is_done
+        requests.is_empty()
     }
 
     /// The sum over all ranks, each of which calls this.
@@ -254,8 +299,8 @@ impl Drop for Port {
         if let Some(request) = &mut self.listening {
             // SAFETY: the request is open, and the room is freed only after the wait.
             unsafe {
-                ffi::MPI_Cancel(request);
-                ffi::MPI_Wait(request, ffi::RSMPI_STATUS_IGNORE);
+                check(ffi::MPI_Cancel(request));
+                check(ffi::MPI_Wait(request, ffi::RSMPI_STATUS_IGNORE));
             }
         }
     }
