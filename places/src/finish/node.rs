@@ -139,14 +139,15 @@ impl Node {
         struct Counted {
             node: Arc<Node>,
             key: u64,
-            has_run: bool,
+            is_complete: bool,
         }
 
         impl Drop for Counted {
             fn drop(&mut self) {
                 self.node.tasks.remove(self.key);
-                // A place that is stopping drops its tasks, and the caller may not have heard yet.
-                if !self.has_run && !self.node.is_cancelled() {
+                // A place that is stopping drops or cancels its tasks, and the caller may not have
+                // heard yet.
+                if !self.is_complete && !self.node.is_cancelled() {
                     let here = self.node.station.here;
                     self.node.fail(Error::at(
                         here,
@@ -164,13 +165,13 @@ impl Node {
             Counted {
                 node: self.clone(),
                 key,
-                has_run: false,
+                is_complete: false,
             },
         );
         let run = move || {
             let (task, mut counted) = { parts };
-            counted.has_run = true;
             task(&counted.node);
+            counted.is_complete = !workspan::is_cancelled();
         };
         self.tasks
             .start(self.station.runtime(), key, || self.is_cancelled(), run);

@@ -3,6 +3,9 @@
 //! When the main function has returned, the first place tells all to *stop*. Each drops its runtime,
 //! which cancels what is left, and goes on answering. When all have *stopped*, it tells them to *exit*.
 
+#[cfg(all(test, not(feature = "mpi")))]
+mod tests;
+
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, mpsc};
 use std::thread;
