@@ -14,6 +14,7 @@ use workspan_places::{Builder, Bytes, Error, Scope, Team, at, everywhere, finish
 const ROUNDS: usize = 5;
 const TRIPS: u32 = 20_000;
 const LARGE: usize = 16 << 20;
+const FLOATS: usize = LARGE / size_of::<f64>();
 const TRANSFERS: u32 = 10;
 
 remote! {
@@ -29,6 +30,14 @@ remote! {
         bytes[LARGE - 1]
     }
 
+    fn last_of_field(message: (u32, Vec<u8>)) -> u8 {
+        message.1[LARGE - 1]
+    }
+
+    fn last_of_floats(floats: Vec<f64>) -> f64 {
+        floats[FLOATS - 1]
+    }
+
     fn nothing(_scope: &Scope) {}
 
     fn sums(team: &Team, count: u32) -> u32 {
@@ -42,6 +51,17 @@ fn time(steps: u32, mut step: impl FnMut()) -> Duration {
     let start = Instant::now();
     (0..steps).for_each(|_| step());
     start.elapsed() / steps
+}
+
+/// The same for steps that each use up a copy of `value`, which is made outside the time.
+fn time_with<T: Clone>(value: &T, mut step: impl FnMut(T)) -> Duration {
+    let mut timed = |_| {
+        let (copy, start) = (value.clone(), Instant::now());
+        step(copy);
+        start.elapsed()
+    };
+    (0..TRANSFERS).for_each(|it| _ = timed(it));
+    (0..TRANSFERS).map(timed).sum::<Duration>() / TRANSFERS
 }
 
 fn print(name: &str, time: Duration) {
@@ -86,7 +106,16 @@ fn messages() -> Result<(), Error> {
     let send = || assert_eq!(at(other, last_of_bytes(bytes.clone())), Ok(1));
     print("16 MB, Bytes", time(TRANSFERS, send));
     let send = || assert_eq!(at(other, last_of_vec(bytes.to_vec())), Ok(1));
-    print("16 MB, Vec<u8>", time(2, send));
+    print("16 MB, Vec<u8> and its clone", time(TRANSFERS, send));
+    let send = |bytes| assert_eq!(at(other, last_of_vec(bytes)), Ok(1));
+    print("16 MB, Vec<u8>", time_with(&bytes.to_vec(), send));
+    let send = |bytes| assert_eq!(at(other, last_of_field((0, bytes))), Ok(1));
+    print(
+        "16 MB, Vec<u8> as a field",
+        time_with(&bytes.to_vec(), send),
+    );
+    let send = |floats| assert_eq!(at(other, last_of_floats(floats)), Ok(1.0));
+    print("16 MB, Vec<f64>", time_with(&vec![1.0; FLOATS], send));
     let spawns =
         |count| finish(|scope| (0..count).for_each(|_| scope.spawn_at(other, nothing()))).unwrap();
     print("finish of one remote task", time(TRIPS / 10, || spawns(1)));
@@ -180,6 +209,9 @@ fn compare(options: &[String]) {
         ("round trip, at", "round trip, bare MPI"),
         ("16 MB, Bytes", "16 MB, bare MPI"),
         ("16 MB, Vec<u8>", "16 MB, bare MPI"),
+        ("16 MB, Vec<u8> and its clone", "16 MB, bare MPI"),
+        ("16 MB, Vec<u8> as a field", "16 MB, bare MPI"),
+        ("16 MB, Vec<f64>", "16 MB, bare MPI"),
         ("UTS T1, 1 rank(s)", "UTS T1, 2 rank(s)"),
         ("UTS T3, 1 rank(s)", "UTS T3, 2 rank(s)"),
     ] {

@@ -102,7 +102,7 @@ impl<R: Value> Kind<R> for () {
     }
 
     fn conclude(output: R) -> Result<Payload, Error> {
-        Payload::encode(&output)
+        Payload::encode_moved(output)
     }
 }
 
@@ -116,7 +116,7 @@ impl<R: Value> Kind<R> for Team {
     }
 
     fn conclude(output: R) -> Result<Payload, Error> {
-        Payload::encode(&output)
+        Payload::encode_moved(output)
     }
 }
 
@@ -188,7 +188,7 @@ impl Function {
                 .row
                 .get()
                 .expect("a remote function must be linked into the program, and not loaded later"),
-            inputs: Payload::encode(inputs),
+            inputs: Payload::encode_as(("an argument of", self.name), inputs),
             types: PhantomData,
         }
     }

@@ -67,4 +67,5 @@ pub mod __private {
     pub use linkme;
 
     pub use crate::call::{FUNCTIONS, Function, invoke};
+    pub use crate::codec::Moved;
 }

@@ -102,7 +102,7 @@ macro_rules! __remote {
             #[$crate::__private::linkme::distributed_slice($crate::__private::FUNCTIONS)]
             #[linkme(crate = $crate::__private::linkme)]
             static __ENTRY: &$crate::__private::Function = &__FUNCTION;
-            __FUNCTION.call(&($($input,)*))
+            __FUNCTION.call(&($($crate::__private::Moved::new($input),)*))
         }
     };
     ($($other:tt)*) => {

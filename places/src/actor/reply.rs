@@ -53,7 +53,7 @@ impl<R> RemoteReply<R> {
 impl<R: Value> RemoteReply<R> {
     /// Answers. It never waits. If the answer cannot be encoded, the asker gets that error.
     pub fn send(self, answer: R) {
-        let payload = Payload::encode(&answer);
+        let payload = Payload::encode_moved(answer);
         self.settle(|_| payload);
     }
 }

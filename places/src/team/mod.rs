@@ -159,7 +159,7 @@ impl Team {
         self.guard(|| {
             self.station().check(to)?;
             let step = self.next_unchecked_step();
-            self.post(to, step, &value)?;
+            self.send(to, step, Payload::encode_moved(value)?);
             self.meet(&name)?;
             let from_all = || {
                 self.station()
@@ -268,7 +268,7 @@ impl Team {
                 }
                 value = combine(value, self.receive(child, step)?.decode()?);
             }
-            let mut result = Payload::encode(&value)?;
+            let mut result = Payload::encode_moved(value)?;
             if me > 0 {
                 let parent = Place::at_index(me - reach);
                 self.station().outbox.queue(

@@ -14,6 +14,8 @@ pub(crate) const ALL: &[Scenario] = scenarios![
     a_result_that_cannot_cross_is_an_error,
     a_type_that_needs_a_self_describing_format_is_an_error,
     buffers_of_all_sizes_cross_intact,
+    vectors_cross_whole_and_as_fields,
+    a_whole_vector_of_bytes_is_moved,
     each_place_has_its_own_local_value,
     a_global_reference_works_at_its_home_until_released,
 ];
@@ -22,6 +24,13 @@ pub(crate) const ALL: &[Scenario] = scenarios![
 #[serde(untagged)]
 enum Untagged {
     Number(u32),
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+struct Image {
+    pixels: Vec<u8>,
+    shared: Bytes,
+    weights: Option<Vec<f64>>,
 }
 
 struct Account(AtomicU64, Signal);
@@ -45,6 +54,14 @@ remote! {
 
     fn swap(first: Bytes, plain: Vec<u8>, second: Bytes) -> (Bytes, Vec<u8>, Bytes) {
         (second, plain, first)
+    }
+
+    fn mirror(image: Image, bytes: Vec<u8>, floats: Vec<f64>) -> (Vec<f64>, Vec<u8>, Image) {
+        (floats, bytes, image)
+    }
+
+    fn hand_back(bytes: Vec<u8>) -> Vec<u8> {
+        bytes
     }
 
     fn count_to(times: usize) {
@@ -115,6 +132,36 @@ fn buffers_of_all_sizes_cross_intact() -> Checked {
     for (task, expected) in sent {
         assert!(task.wait()? == expected);
     }
+    Ok(())
+}
+
+fn vectors_cross_whole_and_as_fields() -> Checked {
+    let mut random = fastrand::Rng::with_seed(4);
+    for length in [0, 1, 8_192, 8_193, 262_144, 262_145] {
+        let mut noise = || Vec::from_iter((0..length).map(|_| random.u8(..)));
+        let (pixels, shared, bytes) = (noise(), noise().into(), noise());
+        let floats = Vec::from_iter((0..length / 8).map(|_| random.f64()));
+        let weights = Some(floats.iter().map(|it| -it).collect());
+        let image = Image {
+            pixels,
+            shared,
+            weights,
+        };
+        let call = mirror(image.clone(), bytes.clone(), floats.clone());
+        let expected = (floats, bytes, image);
+        assert!(at(last(), call.clone())? == expected);
+        assert!(at(last(), call)? == expected);
+    }
+    Ok(())
+}
+
+fn a_whole_vector_of_bytes_is_moved() -> Checked {
+    // A copy would not have the spare room. Only MPI makes one.
+    let mut bytes = Vec::with_capacity(200_000);
+    bytes.resize(100_000, 7);
+    let back = at(last(), hand_back(bytes))?;
+    assert!(back == [7; 100_000]);
+    assert!(cfg!(feature = "mpi") || back.capacity() >= 200_000);
     Ok(())
 }
 

@@ -1,4 +1,14 @@
 //! Values as bytes.
+//!
+//! Only one build reads what it writes, so the format is plain. Numbers have their full width, which
+//! lets a vector of them be copied whole. A string, sequence or map follows its length as a `u64`, a
+//! variant's fields its number as a `u32`, and an option's value a `bool`.
+
+mod decode;
+mod encode;
+#[cfg(test)]
+mod tests;
+mod vectors;
 
 use std::any::type_name;
 use std::borrow::Cow;
@@ -10,6 +20,9 @@ use std::sync::Arc;
 use serde::de::{self, DeserializeOwned};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use self::decode::Decoder;
+use self::encode::Encoder;
+pub use self::vectors::Moved;
 use crate::actor::Debts;
 use crate::station::Id;
 use crate::{Error, ErrorKind};
@@ -29,6 +42,31 @@ pub struct Payload {
     pub(crate) bytes: Vec<u8>,
     pub(crate) attached: Vec<Bytes>,
     pub(crate) debts: Debts,
+}
+
+/// Why a value cannot be encoded or decoded. It is one word, to keep results in registers.
+#[derive(Debug)]
+struct Fault(Box<Box<str>>);
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Fault {}
+
+impl de::Error for Fault {
+    #[cold]
+    fn custom<T: fmt::Display>(cause: T) -> Self {
+        Self(Box::new(cause.to_string().into()))
+    }
+}
+
+impl serde::ser::Error for Fault {
+    fn custom<T: fmt::Display>(cause: T) -> Self {
+        de::Error::custom(cause)
+    }
 }
 
 /// What goes beside the bytes of the value that a thread is encoding or decoding.
@@ -66,29 +104,60 @@ pub(crate) fn adopt_reply(id: Id) -> bool {
     EXTRAS.try_with(adopt).unwrap_or(false)
 }
 
+/// Sends a buffer beside the payload that this thread is encoding, if there is one. Gives its index.
+fn attach(bytes: Bytes) -> Option<usize> {
+    EXTRAS.with_borrow_mut(|extras| {
+        let Extras { attached, .. } = extras.as_mut()?;
+        attached.push(Some(bytes));
+        Some(attached.len() - 1)
+    })
+}
+
+/// Takes a buffer from beside the payload that this thread is decoding.
+fn detach<E: de::Error>(index: usize) -> Result<Bytes, E> {
+    EXTRAS
+        .with_borrow_mut(|extras| extras.as_mut()?.attached.get_mut(index)?.take())
+        .ok_or_else(|| E::custom("the buffer did not come with the message"))
+}
+
 impl Payload {
     pub(crate) fn encode<T: Serialize + ?Sized>(value: &T) -> Result<Self, Error> {
-        let (bytes, extras) = with_extras(Vec::new(), || postcard::to_stdvec(value));
-        let failed = |cause| {
-            let name = type_name::<T>();
+        Self::encode_as(("a", type_name::<T>()), value)
+    }
+
+    /// Like `encode`, and saves the copy of a `Vec<u8>`.
+    pub(crate) fn encode_moved<T: Value>(value: T) -> Result<Self, Error> {
+        Self::encode_as(("a", type_name::<T>()), &Moved::new(value))
+    }
+
+    /// An error calls the value by these words.
+    pub(crate) fn encode_as<T: Serialize + ?Sized>(
+        (what, name): (&str, &str),
+        value: &T,
+    ) -> Result<Self, Error> {
+        let mut encoder = Encoder::default();
+        let (written, extras) = with_extras(Vec::new(), || encoder.put(value));
+        let debts = Debts::new(extras.replies);
+        written.map_err(|cause| {
             Error::new(
                 ErrorKind::Encode,
-                format_args!("a {name} cannot be encoded: {cause}"),
+                format_args!("{what} {name} cannot be encoded: {cause}"),
             )
-        };
-        let debts = Debts::new(extras.replies);
+        })?;
         Ok(Self {
-            bytes: bytes.map_err(failed)?,
+            bytes: encoder.0,
             attached: extras.attached.into_iter().flatten().collect(),
             debts,
         })
     }
 
     pub(crate) fn decode<T: DeserializeOwned>(self) -> Result<T, Error> {
-        let read = || match postcard::take_from_bytes(&self.bytes) {
-            Ok((value, [])) => Ok(value),
-            Ok(_) => Err("it reads less than was written".into()),
-            Err(cause) => Err(cause.to_string()),
+        let mut decoder = Decoder(&self.bytes);
+        let read = || match T::deserialize(&mut decoder) {
+            Ok(_) if !decoder.0.is_empty() => {
+                Err(de::Error::custom("it reads less than was written"))
+            }
+            outcome => outcome,
         };
         let (value, extras) = with_extras(self.attached, read);
         let value = value.map_err(|cause| {
@@ -111,7 +180,8 @@ impl Payload {
 
 /// A buffer that crosses places without being copied into a message or out of it.
 ///
-/// Serde takes a `Vec<u8>` byte by byte, which is many times slower. A clone shares the buffer.
+/// A `Vec<u8>` does so only as a whole argument or result, and is copied when it is a field or
+/// borrowed. A clone of a `Bytes` shares the buffer.
 ///
 /// ```
 /// let bytes = workspan_places::Bytes::from(vec![1, 2, 3]);
@@ -129,12 +199,9 @@ enum Form<'a> {
 
 impl Serialize for Bytes {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let index = EXTRAS.with_borrow_mut(|extras| {
-            let Extras { attached, .. } = extras.as_mut().filter(|_| self.len() > INLINE_BYTES)?;
-            attached.push(Some(self.clone()));
-            Some(attached.len() - 1)
-        });
-        index
+        (self.len() > INLINE_BYTES)
+            .then(|| attach(self.clone()))
+            .flatten()
             .map_or(Form::Inline(Cow::Borrowed(self)), Form::Attached)
             .serialize(serializer)
     }
@@ -144,9 +211,7 @@ impl<'de> Deserialize<'de> for Bytes {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         match Form::deserialize(deserializer)? {
             Form::Inline(bytes) => Ok(bytes.into_owned().into()),
-            Form::Attached(index) => EXTRAS
-                .with_borrow_mut(|extras| extras.as_mut()?.attached.get_mut(index)?.take())
-                .ok_or_else(|| de::Error::custom("the buffer did not come with the message")),
+            Form::Attached(index) => detach(index),
         }
     }
 }

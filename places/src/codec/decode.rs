@@ -1,0 +1,234 @@
+//! Reading a value in the [format](super).
+
+use serde::Deserialize;
+use serde::de::value::{SeqDeserializer, U32Deserializer};
+use serde::de::{self, DeserializeSeed, Deserializer, Error as _, Visitor};
+
+use super::Fault;
+use super::vectors::{self, Sequence};
+
+/// What is left to read.
+pub(super) struct Decoder<'de>(pub(super) &'de [u8]);
+
+#[cold]
+fn too_short() -> Fault {
+    Fault::custom("it reads more than was written")
+}
+
+impl<'de> Decoder<'de> {
+    #[inline]
+    pub(super) fn take(&mut self, length: usize) -> Result<&'de [u8], Fault> {
+        self.0.split_off(..length).ok_or_else(too_short)
+    }
+
+    #[inline]
+    fn array<const N: usize>(&mut self) -> Result<[u8; N], Fault> {
+        let (array, rest) = self.0.split_first_chunk().ok_or_else(too_short)?;
+        self.0 = rest;
+        Ok(*array)
+    }
+
+    #[inline]
+    fn read<T: Deserialize<'de>>(&mut self) -> Result<T, Fault> {
+        T::deserialize(self)
+    }
+}
+
+macro_rules! numbers {
+    ($($method:ident $visit:ident $number:ty,)*) => {$(
+        #[inline]
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+            visitor.$visit(<$number>::from_le_bytes(self.array()?))
+        }
+    )*};
+}
+
+/// Methods that take a visitor, whose name follows the semicolon.
+macro_rules! methods {
+    ($(fn $method:ident($this:ident $(, $input:tt: $type:ty)*; $visitor:tt) $body:block)*) => {$(
+        #[inline]
+        fn $method<V: Visitor<'de>>($this, $($input: $type,)* $visitor: V) -> Result<V::Value, Fault> $body
+    )*};
+}
+
+impl<'de> Deserializer<'de> for &mut Decoder<'de> {
+    type Error = Fault;
+
+    fn is_human_readable(&self) -> bool {
+        false
+    }
+
+    numbers! {
+        deserialize_u8 visit_u8 u8, deserialize_i8 visit_i8 i8,
+        deserialize_u16 visit_u16 u16, deserialize_i16 visit_i16 i16,
+        deserialize_u32 visit_u32 u32, deserialize_i32 visit_i32 i32,
+        deserialize_u64 visit_u64 u64, deserialize_i64 visit_i64 i64,
+        deserialize_u128 visit_u128 u128, deserialize_i128 visit_i128 i128,
+        deserialize_f32 visit_f32 f32, deserialize_f64 visit_f64 f64,
+    }
+
+    serde::forward_to_deserialize_any! { identifier ignored_any }
+
+    methods! {
+        fn deserialize_any(self; _) {
+            Err(Fault::custom("it needs a format that describes itself, as `untagged` does"))
+        }
+
+        fn deserialize_bool(self; visitor) {
+            match self.array()? {
+                [byte @ (0 | 1)] => visitor.visit_bool(byte == 1),
+                _ => Err(Fault::custom("it reads a `bool` or an `Option` where none was written")),
+            }
+        }
+
+        fn deserialize_char(self; visitor) {
+            visitor.visit_char(char::try_from(self.read::<u32>()?).map_err(Fault::custom)?)
+        }
+
+        fn deserialize_str(self; visitor) {
+            visitor.visit_borrowed_str(str::from_utf8(self.read()?).map_err(Fault::custom)?)
+        }
+
+        fn deserialize_string(self; visitor) {
+            self.deserialize_str(visitor)
+        }
+
+        fn deserialize_bytes(self; visitor) {
+            match Sequence::with_header(self.read()?)? {
+                Sequence::Follows(length) => visitor.visit_borrowed_bytes(self.take(length)?),
+                Sequence::Attached(bytes) => visitor.visit_byte_buf(bytes),
+            }
+        }
+
+        fn deserialize_byte_buf(self; visitor) {
+            self.deserialize_bytes(visitor)
+        }
+
+        fn deserialize_option(self; visitor) {
+            if self.read()? { visitor.visit_some(self) } else { visitor.visit_none() }
+        }
+
+        fn deserialize_unit(self; visitor) {
+            visitor.visit_unit()
+        }
+
+        fn deserialize_unit_struct(self, _: &str; visitor) {
+            visitor.visit_unit()
+        }
+
+        fn deserialize_newtype_struct(self, _: &str; visitor) {
+            visitor.visit_newtype_struct(self)
+        }
+
+        fn deserialize_seq(self; visitor) {
+            match Sequence::with_header(self.read()?)? {
+                Sequence::Follows(length) => match vectors::read::<V>(length, self)? {
+                    Some(vector) => Ok(vector),
+                    None => self.deserialize_tuple(length, visitor),
+                },
+                Sequence::Attached(bytes) => vectors::adopt::<V>(bytes).or_else(|bytes| {
+                    SeqDeserializer::new(bytes.into_iter()).deserialize_seq(visitor)
+                }),
+            }
+        }
+
+        fn deserialize_tuple(self, left: usize; visitor) {
+            visitor.visit_seq(Parts { decoder: self, left })
+        }
+
+        fn deserialize_tuple_struct(self, _: &str, length: usize; visitor) {
+            self.deserialize_tuple(length, visitor)
+        }
+
+        fn deserialize_struct(self, _: &str, fields: &[&str]; visitor) {
+            self.deserialize_tuple(fields.len(), visitor)
+        }
+
+        fn deserialize_map(self; visitor) {
+            let left = self.read()?;
+            visitor.visit_map(Parts { decoder: self, left })
+        }
+
+        fn deserialize_enum(self, _: &str, _: &[&str]; visitor) {
+            visitor.visit_enum(self)
+        }
+    }
+}
+
+/// The elements, fields or entries of one value.
+struct Parts<'a, 'de> {
+    decoder: &'a mut Decoder<'de>,
+    left: usize,
+}
+
+impl<'de> de::SeqAccess<'de> for Parts<'_, 'de> {
+    type Error = Fault;
+
+    #[inline]
+    fn next_element_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Fault> {
+        if self.left == 0 {
+            return Ok(None);
+        }
+        self.left -= 1;
+        seed.deserialize(&mut *self.decoder).map(Some)
+    }
+
+    /// A type that reads what it has not written may take anything for a length.
+    fn size_hint(&self) -> Option<usize> {
+        (self.left <= self.decoder.0.len()).then_some(self.left)
+    }
+}
+
+impl<'de> de::MapAccess<'de> for Parts<'_, 'de> {
+    type Error = Fault;
+
+    fn next_key_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Fault> {
+        de::SeqAccess::next_element_seed(self, seed)
+    }
+
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Fault> {
+        seed.deserialize(&mut *self.decoder)
+    }
+
+    fn size_hint(&self) -> Option<usize> {
+        de::SeqAccess::size_hint(self)
+    }
+}
+
+impl<'de> de::EnumAccess<'de> for &mut Decoder<'de> {
+    type Error = Fault;
+    type Variant = Self;
+
+    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self), Fault> {
+        let variant = U32Deserializer::<Fault>::new(self.read()?);
+        Ok((seed.deserialize(variant)?, self))
+    }
+}
+
+impl<'de> de::VariantAccess<'de> for &mut Decoder<'de> {
+    type Error = Fault;
+
+    fn unit_variant(self) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Fault> {
+        seed.deserialize(self)
+    }
+
+    methods! {
+        fn tuple_variant(self, length: usize; visitor) {
+            self.deserialize_tuple(length, visitor)
+        }
+
+        fn struct_variant(self, fields: &[&str]; visitor) {
+            self.deserialize_tuple(fields.len(), visitor)
+        }
+    }
+}

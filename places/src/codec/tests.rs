@@ -1,0 +1,184 @@
+use std::collections::{BTreeMap, VecDeque};
+use std::fmt::Debug;
+
+use super::*;
+
+const LONG: usize = 300_000;
+
+fn cross<T: DeserializeOwned>(value: &(impl Serialize + ?Sized)) -> Result<T, Error> {
+    Payload::encode(value)?.decode()
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+enum Shape {
+    Unit,
+    Newtype(Blob),
+    Tuple(bool, char, i128, u128, f32, ()),
+    Struct {
+        text: String,
+        pair: Pair,
+        nothing: Nothing,
+    },
+    Map(BTreeMap<i16, Option<Shape>>),
+    Rows(Vec<Vec<f64>>, [u16; 2], Box<[u8]>, Bytes),
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Blob(Vec<u8>);
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Pair(i8, u64);
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Nothing;
+
+fn shapes(length: usize) -> Vec<Shape> {
+    let bytes = || Vec::from_iter((0..length).map(|it| (it % 251) as u8));
+    vec![
+        Shape::Unit,
+        Shape::Newtype(Blob(bytes())),
+        Shape::Tuple(true, '∞', i128::MIN, u128::MAX, -0.5, ()),
+        Shape::Struct {
+            text: "né".into(),
+            pair: Pair(-1, u64::MAX),
+            nothing: Nothing,
+        },
+        Shape::Map([(-3, None), (4, Some(Shape::Newtype(Blob(bytes()))))].into()),
+        Shape::Rows(
+            vec![vec![], vec![1.5, -2.0]],
+            [1, 2],
+            bytes().into(),
+            bytes().into(),
+        ),
+    ]
+}
+
+#[test]
+fn every_shape_of_value_crosses() {
+    for length in [0, 3, INLINE_BYTES + 1, LONG] {
+        assert!(cross(&shapes(length)) == Ok(shapes(length)), "{length}");
+    }
+}
+
+#[test]
+fn a_value_that_is_cut_short_or_goes_on_is_an_error() {
+    let whole = Payload::encode(&shapes(3)).unwrap();
+    for length in (0..whole.bytes.len()).chain([whole.bytes.len() + 1]) {
+        let mut payload = whole.clone();
+        payload.bytes.resize(length, 0);
+        assert_eq!(
+            payload.decode::<Vec<Shape>>().unwrap_err().kind(),
+            ErrorKind::Decode
+        );
+    }
+}
+
+#[test]
+fn a_type_that_reads_what_it_has_not_written_is_an_error() {
+    for header in [u64::MAX, 1 << 63, 1 << 62, 1 << 61, 9] {
+        assert!(cross::<Vec<f64>>(&header).is_err());
+        assert!(cross::<Vec<String>>(&header).is_err());
+        assert!(cross::<String>(&header).is_err());
+    }
+    assert!(cross::<bool>(&2_u8).is_err());
+    assert!(cross::<char>(&0xd800_u32).is_err());
+    assert!(cross::<String>(&vec![0xff_u8]).is_err());
+    assert!(cross::<Shape>(&6_u32).is_err());
+}
+
+#[test]
+fn skipped_and_flattened_fields_are_refused_by_name() {
+    #[derive(Serialize)]
+    struct Sparse(#[serde(skip)] (), Inner);
+
+    #[derive(Serialize)]
+    struct Inner {
+        #[serde(skip_serializing_if = "Option::is_none")]
+        note: Option<u8>,
+    }
+
+    #[derive(Serialize)]
+    struct Flat {
+        #[serde(flatten)]
+        inner: Inner,
+    }
+
+    let skipped = Payload::encode(&Sparse((), Inner { note: None })).unwrap_err();
+    assert!(skipped.to_string().contains("`note`"), "{skipped}");
+    let flat = Payload::encode(&Flat {
+        inner: Inner { note: Some(1) },
+    })
+    .unwrap_err();
+    assert!(flat.to_string().contains("`flatten`"), "{flat}");
+}
+
+/// A `VecDeque` goes element by element.
+#[test]
+fn vectors_in_one_step_and_by_elements_agree() {
+    fn check<T: Value + Clone + PartialEq + Debug>(numbers: [T; 3]) {
+        let (vector, queue) = (Vec::from(numbers.clone()), VecDeque::from(numbers));
+        assert!(vectors::write(&vector, &mut Vec::new()));
+        assert_eq!(cross(&vector), Ok(queue.clone()));
+        assert_eq!(cross(&queue), Ok(vector));
+    }
+
+    macro_rules! check {
+        ($($number:ty)*) => { $(check([<$number>::MIN, 1 as $number, <$number>::MAX]);)* };
+    }
+    check!(u8 u16 u32 u64 usize f32 i8 i16 i32 i64 isize f64);
+    let long = vec![7_u8; LONG];
+    assert!(cross(&long) == Ok(VecDeque::from(long.clone())));
+    assert!(cross(&long) == Ok(serde_bytes::ByteBuf::from(long)));
+}
+
+/// Serde's own loop starts with a megabyte at most, and doubles that.
+#[test]
+fn a_vector_of_floats_is_read_in_one_step() {
+    let (_, floats): (u8, Option<Vec<f64>>) = cross(&(1_u8, Some(vec![0.5; LONG]))).unwrap();
+    assert_eq!(floats.unwrap().capacity(), LONG);
+}
+
+#[test]
+fn a_moved_vector_of_bytes_is_never_copied() {
+    let sent = vec![1_u8; INLINE_BYTES + 1];
+    let address = sent.as_ptr();
+    let received: Vec<u8> = Payload::encode_moved(sent).unwrap().decode().unwrap();
+    assert_eq!(received.as_ptr(), address);
+}
+
+#[test]
+fn a_long_field_of_bytes_is_copied_once() {
+    let payload = Payload::encode(&Some(Blob(vec![1; LONG]))).unwrap();
+    let address = payload.attached[0].as_ptr();
+    let received: Option<Blob> = payload.decode().unwrap();
+    assert_eq!(received.unwrap().0.as_ptr(), address);
+}
+
+#[test]
+fn a_visitor_of_the_user_sees_the_elements() {
+    struct Doubler;
+
+    impl<'de> de::Visitor<'de> for Doubler {
+        type Value = Vec<u8>;
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("bytes")
+        }
+
+        fn visit_seq<A: de::SeqAccess<'de>>(self, mut bytes: A) -> Result<Vec<u8>, A::Error> {
+            let next = || bytes.next_element::<u8>().transpose();
+            std::iter::from_fn(next).map(|byte| Ok(2 * byte?)).collect()
+        }
+    }
+
+    fn double<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<u8>, D::Error> {
+        deserializer.deserialize_seq(Doubler)
+    }
+
+    #[derive(Deserialize)]
+    struct Doubled(#[serde(deserialize_with = "double")] Vec<u8>);
+
+    for length in [3, LONG] {
+        assert!(cross::<Doubled>(&vec![2_u8; length]).unwrap().0 == vec![4; length]);
+    }
+}
