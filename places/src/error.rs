@@ -4,7 +4,7 @@ use std::any::Any;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-use workspan::channel::RecvError;
+use workspan::channel::RecvTimeoutError;
 use workspan::{Panic, WaitError};
 
 use crate::Place;
@@ -38,6 +38,8 @@ pub enum ErrorKind {
     Cancelled,
     /// The wait ran out of time.
     TimedOut,
+    /// A `try_` form would have had to wait for room.
+    Full,
     /// The wait failed for another reason, such as the runtime's limit on threads.
     Interrupted,
     /// The members of a [`Team`](crate::Team) met different collective operations.
@@ -122,10 +124,11 @@ impl From<WaitError> for Error {
     }
 }
 
-/// Our channels close only when the place stops.
-pub(crate) fn unheard(error: RecvError) -> Error {
-    match error {
-        RecvError::Interrupted(error) => error.into(),
+/// Why a receive failed. Our channels close only when the place stops.
+pub(crate) fn unheard(error: impl Into<RecvTimeoutError>) -> Error {
+    match error.into() {
+        RecvTimeoutError::Timeout => WaitError::TimedOut.into(),
+        RecvTimeoutError::Interrupted(error) => error.into(),
         _ => WaitError::Cancelled.into(),
     }
 }

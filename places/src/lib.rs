@@ -8,7 +8,7 @@
 //! |---|---|
 //! | Start the places | [`run`], [`Builder`] |
 //! | Declare work that other places can run | [`remote!`] |
-//! | Run it there, and get its result | [`at`], [`at_async`], [`spawn_at`] |
+//! | Run it there, and get its result | [`at`], [`at_timeout`], [`at_async`], [`spawn_at`] |
 //! | Wait for tasks that spawn from place to place | [`finish`] |
 //! | Run the same code at every place, with collectives | [`everywhere`], [`Team`] |
 //! | Spread an array over the places | [`DistArray`] |
@@ -50,7 +50,7 @@ mod team;
 mod transport;
 
 pub use actor::{RemoteAddress, RemoteReply};
-pub use at::{RemoteTask, at, at_async, spawn_at};
+pub use at::{RemoteTask, at, at_async, at_timeout, spawn_at};
 pub use call::{Call, Outcome};
 pub use cluster::{Builder, run};
 pub use codec::{Bytes, Value};

@@ -5,6 +5,7 @@ mod reply;
 
 use std::fmt;
 use std::future::poll_fn;
+use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -89,8 +90,23 @@ impl<M: Value> RemoteAddress<M> {
     /// decoded. In all these cases this one was not sent.
     #[track_caller]
     pub fn tell(self, message: &M) -> Result<(), Error> {
+        self.tell_timeout(message, Duration::MAX)
+    }
+
+    /// Like [`tell`](Self::tell), and waits at most `timeout` for room.
+    #[track_caller]
+    pub fn tell_timeout(self, message: &M, timeout: Duration) -> Result<(), Error> {
         let (station, payload) = self.prepare(message)?;
-        let charge = station.spend(self.home(), self.0.serial, &payload)?;
+        let charge = station.spend_timeout(self.home(), self.0.serial, &payload, timeout)?;
+        self.send(&station, payload, None, charge);
+        Ok(())
+    }
+
+    /// Like [`tell`](Self::tell), and fails with [`Full`](crate::ErrorKind::Full) instead of waiting.
+    #[track_caller]
+    pub fn try_tell(self, message: &M) -> Result<(), Error> {
+        let (station, payload) = self.prepare(message)?;
+        let charge = station.try_spend(self.home(), self.0.serial, &payload)?;
         self.send(&station, payload, None, charge);
         Ok(())
     }
@@ -154,15 +170,21 @@ impl<M: Value> RemoteAddress<M> {
     /// If any of it was undeliverable, or the wait fails.
     #[track_caller]
     pub fn flush(self) -> Result<(), Error> {
-        let station = Station::current();
-        station.check(self.home())?;
-        let mut pending = Pending::new(station.clone());
-        let frame = Frame::Flush {
-            actor: self.0.serial,
-            ticket: pending.ticket,
-        };
-        station.outbox.send(self.home(), frame, Payload::default());
-        let flushed = pending.wait(Duration::MAX);
+        self.flush_timeout(Duration::MAX)
+    }
+
+    /// Like [`flush`](Self::flush), for at most `timeout`.
+    #[track_caller]
+    pub fn flush_timeout(self, timeout: Duration) -> Result<(), Error> {
+        let (station, mut pending) = self.start_flush()?;
+        let flushed = pending.wait(timeout);
+        station.actors.take_failure(self.0).and(flushed.map(drop))
+    }
+
+    /// The async form of [`flush`](Self::flush).
+    pub async fn flush_async(self) -> Result<(), Error> {
+        let (station, mut pending) = self.start_flush()?;
+        let flushed = poll_fn(|context| pending.poll(context)).await;
         station.actors.take_failure(self.0).and(flushed.map(drop))
     }
 
@@ -170,6 +192,19 @@ impl<M: Value> RemoteAddress<M> {
     /// stops if it has no other address.
     pub fn release(self) {
         Station::current().release(self.0);
+    }
+
+    #[track_caller]
+    fn start_flush(self) -> Result<(Arc<Station>, Pending), Error> {
+        let station = Station::current();
+        station.check(self.home())?;
+        let pending = Pending::new(station.clone());
+        let frame = Frame::Flush {
+            actor: self.0.serial,
+            ticket: pending.ticket,
+        };
+        station.outbox.send(self.home(), frame, Payload::default());
+        Ok((station, pending))
     }
 
     #[track_caller]
@@ -217,6 +252,20 @@ impl<M> Clone for RemoteAddress<M> {
 }
 
 impl<M> Copy for RemoteAddress<M> {}
+
+impl<M> PartialEq for RemoteAddress<M> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl<M> Eq for RemoteAddress<M> {}
+
+impl<M> Hash for RemoteAddress<M> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.hash(state);
+    }
+}
 
 impl<M> fmt::Debug for RemoteAddress<M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

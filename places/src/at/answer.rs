@@ -6,8 +6,7 @@ use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
-use workspan::WaitError;
-use workspan::channel::{OneshotReceiver, OneshotSender, RecvTimeoutError, oneshot};
+use workspan::channel::{OneshotReceiver, OneshotSender, oneshot};
 
 use crate::call::{Function, Given};
 use crate::codec::Payload;
@@ -84,14 +83,7 @@ impl Pending {
         assert!(self.is_open, "this task's result has already been taken");
         let answer = match self.station.poll_for(|| self.receiver.try_recv().ok()) {
             Some(answer) => answer,
-            None => self
-                .receiver
-                .recv_timeout(timeout)
-                .map_err(|error| match error {
-                    RecvTimeoutError::Timeout => WaitError::TimedOut,
-                    RecvTimeoutError::Interrupted(error) => error,
-                    _ => WaitError::Cancelled,
-                })?,
+            None => self.receiver.recv_timeout(timeout).map_err(unheard)?,
         };
         self.is_open = false;
         answer

@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use answer::Answer;
 pub(crate) use answer::{Calls, Pending};
@@ -24,7 +24,17 @@ use crate::{Call, Error, ErrorKind, Place, Value};
 /// is cancelled, so is the remote task.
 #[track_caller]
 pub fn at<R: Value>(place: Place, call: Call<R>) -> Result<R, Error> {
-    start(place, call, true)?.wait()
+    start(place, call, true, Duration::MAX)?.wait()
+}
+
+/// Like [`at`], and waits at most `timeout` for room and the result together. If that runs out, the
+/// remote task is cancelled.
+#[track_caller]
+pub fn at_timeout<R: Value>(place: Place, call: Call<R>, timeout: Duration) -> Result<R, Error> {
+    let began = Instant::now();
+    let mut task = start(place, call, true, timeout)?;
+    let outcome = task.wait_timeout(timeout.saturating_sub(began.elapsed()));
+    outcome.inspect_err(|_| task.cancel())
 }
 
 /// The async form of [`at`]. Dropping the future cancels the remote task.
@@ -57,13 +67,18 @@ pub async fn at_async<R: Value>(place: Place, call: Call<R>) -> Result<R, Error>
 /// If the arguments cannot be encoded, or that wait fails.
 #[track_caller]
 pub fn spawn_at<R: Value>(place: Place, call: Call<R>) -> Result<RemoteTask<R>, Error> {
-    start(place, call, false)
+    start(place, call, false, Duration::MAX)
 }
 
 #[track_caller]
-fn start<R>(place: Place, call: Call<R>, is_urgent: bool) -> Result<RemoteTask<R>, Error> {
+fn start<R>(
+    place: Place,
+    call: Call<R>,
+    is_urgent: bool,
+    timeout: Duration,
+) -> Result<RemoteTask<R>, Error> {
     let (station, inputs) = (Station::current(), call.inputs?);
-    let charge = station.spend(place, TASKS, &inputs)?;
+    let charge = station.spend_timeout(place, TASKS, &inputs, timeout)?;
     Ok(RemoteTask::send(
         station,
         place,

@@ -15,7 +15,7 @@ use workspan::sync::Semaphore;
 use super::{Frame, Station};
 use crate::codec::Payload;
 use crate::transport::lock;
-use crate::{Error, Place};
+use crate::{Error, ErrorKind, Place};
 
 /// The bytes that may be on their way from one place to another in one lane.
 const WINDOW: usize = 256 << 10;
@@ -97,6 +97,23 @@ impl Station {
         };
         self.credits.held.fetch_sub(1, Relaxed);
         Ok(spent?)
+    }
+
+    pub(crate) fn try_spend(
+        &self,
+        to: Place,
+        lane: u64,
+        payload: &Payload,
+    ) -> Result<usize, Error> {
+        let (window, price) = (self.window(to, lane)?, price(payload));
+        let full = || {
+            Error::new(
+                ErrorKind::Full,
+                format_args!("too much from here waits at {to}"),
+            )
+        };
+        window.try_acquire(price).ok_or_else(full)?.forget();
+        Ok(price)
     }
 
     pub(crate) async fn spend_async(

@@ -20,6 +20,7 @@ pub(crate) const ALL: &[Scenario] = scenarios![
     a_released_actor_gets_its_messages_and_stops,
     a_message_or_answer_that_cannot_cross_is_an_error,
     a_full_mailbox_holds_back_its_senders_only,
+    each_form_of_waiting_for_room_gives_up_in_its_way,
 ];
 
 type Notes = Vec<(Place, u32)>;
@@ -226,5 +227,26 @@ fn a_full_mailbox_holds_back_its_senders_only() -> Checked {
     assert_eq!(at(last(), hire(None))?.ask(read)?, []);
     at(last(), open(gate))?;
     assert!(clerk.ask(read)?.into_iter().map(|it| it.1).eq(0..sent));
+    Ok(())
+}
+
+fn each_form_of_waiting_for_room_gives_up_in_its_way() -> Checked {
+    let (clerk, gate) = (at(last(), hire(None))?, at(last(), new_gate())?);
+    assert_ne!(clerk, at(last(), hire(None))?);
+    clerk.tell(&Request::Pause(gate))?;
+    // The mailbox takes four, and there is credit for two more.
+    let message = note(0, 100_000);
+    (0..6).try_for_each(|_| clerk.tell(&message))?;
+    assert_fails(clerk.try_tell(&message), ErrorKind::Full, here());
+    assert_fails(
+        clerk.tell_timeout(&message, SHORT),
+        ErrorKind::TimedOut,
+        here(),
+    );
+    assert_fails(clerk.flush_timeout(SHORT), ErrorKind::TimedOut, here());
+    at(last(), open(gate))?;
+    block_on(clerk.flush_async())?;
+    clerk.try_tell(&message)?;
+    assert_eq!(clerk.ask(read)?.len(), 7);
     Ok(())
 }

@@ -4,7 +4,8 @@ use std::time::{Duration, Instant};
 
 use workspan::{block_on, timeout, timeout_async};
 use workspan_places::{
-    Bytes, Error, ErrorKind, Place, at, at_async, here, places, remote, spawn_at, traffic,
+    Bytes, Error, ErrorKind, Place, at, at_async, at_timeout, here, places, remote, spawn_at,
+    traffic,
 };
 
 use crate::support::*;
@@ -17,6 +18,7 @@ pub(crate) const ALL: &[Scenario] = scenarios![
     a_panic_comes_back_with_its_place,
     long_errors_arrive_whole_among_other_answers,
     a_wait_that_timed_out_can_be_repeated,
+    a_call_that_timed_out_is_cancelled,
     cancellation_reaches_the_remote_task,
     small_messages_are_batched,
     a_fast_spawner_is_held_back,
@@ -168,6 +170,20 @@ fn a_wait_that_timed_out_can_be_repeated() -> Checked {
     task.cancel();
     assert_fails(task.wait()?, ErrorKind::Cancelled, last());
     Ok(())
+}
+
+/// A call may be cancelled before it starts, so it tries with more time until one has started.
+fn a_call_that_timed_out_is_cancelled() -> Checked {
+    assert_eq!(at_timeout(last(), square(3), Duration::MAX)?, 9);
+    for patience in (0..).map(|round| SHORT * 2_u32.pow(round)) {
+        let (started, ended) = (Signal::new(), Signal::new());
+        let outcome = at_timeout(last(), stays(started, ended), patience);
+        assert_fails(outcome, ErrorKind::TimedOut, here());
+        if timeout(patience, || started.wait(1)).is_ok() {
+            return ended.wait(1);
+        }
+    }
+    unreachable!()
 }
 
 fn cancellation_reaches_the_remote_task() -> Checked {
