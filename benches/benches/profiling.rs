@@ -161,11 +161,11 @@ fn stream(count: usize, piece: Piece) {
     let graph = Graph::new();
     let first = graph
         .source_iter(0..count / 2)
-        .take(1)
+        .rate(1)
         .node("first", Output::<u8>::new(1));
     first
         .with(|_, _| piece())
-        .take(1)
+        .rate(1)
         .node("second", ())
         .pure(|_, ()| piece());
     graph.run().expect("the graph is sound");

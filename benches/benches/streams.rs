@@ -73,7 +73,7 @@ fn fir_chain(criterion: &mut Criterion, sound: &[f32]) {
                 .iter()
                 .fold(graph.source_slice(sound), |stream, filter| {
                     let node = stream
-                        .take(1)
+                        .rate(1)
                         .lookahead(TAPS - 1)
                         .node("fir", Output::<f32>::new(1));
                     node.batched()

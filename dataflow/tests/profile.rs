@@ -79,9 +79,9 @@ fn the_caller_follows_a_task_that_has_failed() {
 fn pipeline() -> Graph<'static> {
     let graph = Graph::new();
     let numbers = graph.source_iter((0..20).map(|number| costs(2, number)));
-    let slow = numbers.take(1).node("slow", Output::new(1));
+    let slow = numbers.rate(1).node("slow", Output::new(1));
     let copies = slow.with(|input, output| output[0] = costs(5, input[0]));
-    copies.take(1).node("last", ()).with(|_, ()| burn(3));
+    copies.rate(1).node("last", ()).with(|_, ()| burn(3));
     graph
 }
 
@@ -101,7 +101,7 @@ fn the_firings_of_a_node_without_state_are_independent() {
     assert_figures(1000, 10, || {
         let graph = Graph::new();
         let mapped = graph.source_iter(0..100).map(|number| costs(3, number));
-        mapped.take(1).node("pure", ()).pure(|_, ()| burn(7));
+        mapped.rate(1).node("pure", ()).pure(|_, ()| burn(7));
         graph.run().unwrap();
     });
 }
@@ -115,7 +115,7 @@ fn a_firing_follows_every_token_that_it_sees_and_no_other() {
         let input = numbers
             .map(|number| number)
             .delay(vec![0; delay])
-            .take(take)
+            .rate(take)
             .lookahead(lookahead);
         input.report_rest().node("slow", ()).with(|_, ()| burn(10));
         graph.run().unwrap();

@@ -71,7 +71,7 @@ pub fn cd_to_dat<'a>(graph: &Graph<'a>, samples: &'a [f32]) -> Stream<'a, f32> {
             )
         };
         let branches: Vec<_> = (0..gives).map(branch).collect();
-        let input = stream.take(takes).lookahead(TAPS - 1).pad(0.0);
+        let input = stream.rate(takes).lookahead(TAPS - 1).pad(0.0);
         let output =
             Output::<f32>::new(gives).initial(silence().filter(|_| number + 1 < STAGES.len()));
         stream = input
@@ -105,16 +105,16 @@ pub fn equalise<'a>(graph: &Graph<'a>, sound: Stream<'a, f32>, gains: &[f32]) ->
                 .map(|(upper, lower)| gain * (upper - lower))
                 .collect();
             let filter = copy
-                .take(1)
+                .rate(1)
                 .lookahead(BAND_TAPS - 1)
                 .node(format!("band {band}"), Output::<f32>::new(1));
             filter
                 .pure(move |window, sample| sample[0] = dot(&taps, window))
-                .take(1)
+                .rate(1)
         });
     let mixer = graph
         .join(bands)
-        .take(gains.len())
+        .rate(gains.len())
         .node("mix", Output::<f32>::new(1));
     mixer.pure(|bands, sample| sample[0] = bands.iter().sum())
 }

@@ -159,7 +159,7 @@ impl<'a, T: Token> sealed::Inputs<'a> for Stream<'a, T> {
     type Reads = One<T>;
 
     fn attach(self, graph: &Declared<'a>, node: &mut NodeSpec<'a>) {
-        self.take(1).attach(graph, node);
+        self.rate(1).attach(graph, node);
     }
 }
 

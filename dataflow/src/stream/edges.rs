@@ -72,7 +72,7 @@ impl<'a, T: Token> Stream<'a, T> {
     }
 
     /// This stream as the input of a node that takes `rate` tokens at each firing.
-    pub fn take(self, rate: impl Into<Rate>) -> Input<'a, T> {
+    pub fn rate(self, rate: impl Into<Rate>) -> Input<'a, T> {
         Input {
             stream: self,
             rate: rate.into(),

@@ -35,7 +35,7 @@ impl<'a> Graph<'a> {
     ///
     /// let (mut sums, mut signs) = (Vec::new(), Vec::new());
     /// let graph = Graph::new();
-    /// let inputs = (graph.source_slice(&[1, 2, 3, 4]).take(2), graph.source_slice(&[1.5, -2.0]));
+    /// let inputs = (graph.source_slice(&[1, 2, 3, 4]).rate(2), graph.source_slice(&[1.5, -2.0]));
     /// let outputs = (Output::<f64>::new(1), Output::<bool>::new(1));
     /// let (sum, sign) = graph.node("weigh", inputs, outputs).pure(|(pair, weight), (sum, sign)| {
     ///     sum[0] = f64::from(pair[0] + pair[1]) * weight[0];

@@ -12,7 +12,7 @@
 //! graph
 //!     .source_iter(1..=6)
 //!     .map(|x| x * x)
-//!     .take(3)
+//!     .rate(3)
 //!     .apply(1, |three, sum| sum[0] = three.iter().sum::<i32>())
 //!     .collect_into(&mut sums);
 //! graph.run()?;

@@ -30,7 +30,7 @@ impl<'a, T: Token> Stream<'a, T> {
     #[track_caller]
     pub fn split(self, shares: impl IntoIterator<Item = usize>) -> Vec<Self> {
         let shares = Vec::from_iter(shares);
-        self.take(shares.iter().sum::<usize>()).split(shares)
+        self.rate(shares.iter().sum::<usize>()).split(shares)
     }
 }
 

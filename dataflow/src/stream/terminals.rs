@@ -111,7 +111,7 @@ impl<'a, T: Token> Stream<'a, T> {
     #[track_caller]
     pub fn sink_fn<R: Outcome>(self, mut take: impl FnMut(&[T]) -> R + Send + 'a) {
         let name = NodeSpec::unnamed("sink").name();
-        self.take(1)
+        self.rate(1)
             .node(name, ())
             .batched()
             .with(move |tokens, ()| take(tokens));

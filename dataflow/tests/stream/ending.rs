@@ -20,7 +20,7 @@ fn each_iteration_fires_each_node_as_its_repetitions_say() {
             let mut stream = graph.source_iter(&mut next).named("0");
             for (stage, (taken, given)) in (1..).zip([(1, 2), (3, 2), (7, 8), (7, 5)]) {
                 stream = stream
-                    .take(taken)
+                    .rate(taken)
                     .apply(given, |_, _| ())
                     .named(stage.to_string());
             }
@@ -44,9 +44,9 @@ fn nodes_before_a_look_ahead_fire_as_much_more_as_it_needs() {
     in_each_setting(|buffers| {
         let mut lasts = Vec::new();
         let graph = buffers.graph();
-        let pairs = copy(graph.source_iter(0..).named("source").take(2), 2);
+        let pairs = copy(graph.source_iter(0..).named("source").rate(2), 2);
         pairs
-            .take(2)
+            .rate(2)
             .lookahead(3)
             .apply(1, |five, last| last[0] = five[4])
             .collect_into(&mut lasts);
@@ -78,9 +78,9 @@ fn the_end_of_one_input_ends_a_run_of_very_many_iterations() {
             let graph = buffers.graph();
             let endless = graph
                 .source_iter(std::iter::repeat(0))
-                .take(3)
+                .rate(3)
                 .report_rest();
-            add(graph.source_iter(0..100).take(1), endless, &graph).collect_into(&mut out);
+            add(graph.source_iter(0..100).rate(1), endless, &graph).collect_into(&mut out);
             graph.run_iterations(iterations).unwrap();
             assert_eq!(out, numbers(100));
         }
@@ -93,10 +93,10 @@ fn an_endless_source_stops_when_nobody_needs_it() {
         let mut out = Vec::new();
         let graph = buffers.graph();
         let [left, right] = graph.source_iter(0..).map(|x| x * 2).fan_out();
-        let endless = add(copy(left.take(7), 7).take(1), right.take(1), &graph);
+        let endless = add(copy(left.rate(7), 7).rate(1), right.rate(1), &graph);
         add(
-            graph.source_iter(0..200).take(1),
-            endless.take(1).report_rest(),
+            graph.source_iter(0..200).rate(1),
+            endless.rate(1).report_rest(),
             &graph,
         )
         .collect_into(&mut out);
@@ -111,8 +111,8 @@ fn an_endless_loop_stops_when_nobody_needs_it() {
         let mut out = Vec::new();
         let graph = buffers.graph();
         add(
-            graph.source_iter(0..200).take(1),
-            counting_loop(&graph).take(1),
+            graph.source_iter(0..200).rate(1),
+            counting_loop(&graph).rate(1),
             &graph,
         )
         .collect_into(&mut out);
@@ -129,12 +129,12 @@ fn a_loop_without_a_sink_does_all_its_work_and_then_stops_its_endless_source() {
         let (feedback, earlier) = graph.feedback([0]);
         let endless = graph
             .source_iter(std::iter::repeat(1))
-            .take(1)
+            .rate(1)
             .report_rest();
-        let terms = add(graph.source_iter(0..100).take(1), earlier.take(1), &graph);
+        let terms = add(graph.source_iter(0..100).rate(1), earlier.rate(1), &graph);
         feedback.close(
-            add(terms.take(1), endless, &graph)
-                .take(1)
+            add(terms.rate(1), endless, &graph)
+                .rate(1)
                 .apply(1, |sum, back| {
                     (total, back[0]) = (sum[0], sum[0]);
                 }),
@@ -152,7 +152,7 @@ fn a_shared_endless_source_serves_the_reader_that_lasts_longest() {
         let branches: [_; 2] = graph.source_iter(0..).fan_out();
         for ((branch, count), out) in branches.into_iter().zip([3, 900]).zip(&mut outs) {
             let zeros = graph.source_iter(vec![0; count]);
-            add(zeros.take(1), branch.take(1).report_rest(), &graph).collect_into(out);
+            add(zeros.rate(1), branch.rate(1).report_rest(), &graph).collect_into(out);
         }
         graph.run().unwrap();
         assert_eq!(outs, [numbers(3), numbers(900)]);
@@ -211,7 +211,7 @@ fn a_timeout_ends_a_run_that_waits_for_a_channel_and_pads_nothing() {
         let ((sender, receiver), mut out) = (bounded(1), Vec::new());
         sender.send(1).unwrap();
         let graph = buffers.graph();
-        copy(graph.source_channel(receiver).take(2).pad(0), 2).collect_into(&mut out);
+        copy(graph.source_channel(receiver).rate(2).pad(0), 2).collect_into(&mut out);
         assert_times_out(graph);
         assert_eq!(out, numbers(0));
 
@@ -241,7 +241,7 @@ fn an_async_run_may_borrow() {
     in_each_setting(|buffers| {
         let (input, mut out) = (numbers(1_000), Vec::new());
         let graph = buffers.graph();
-        copy(graph.source_slice(&input).take(8), 8).collect_into(&mut out);
+        copy(graph.source_slice(&input).rate(8), 8).collect_into(&mut out);
         assert_eq!(firings(&block_on(graph.run_async()).unwrap(), "copy"), 125);
         assert_eq!(out, input);
     });

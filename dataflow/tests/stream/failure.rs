@@ -26,7 +26,7 @@ fn a_failing_node_in_the_middle_ends_an_endless_run_with_its_name_and_error() {
         let texts = graph
             .source_iter(0_u64..)
             .map(|x| if x == 300 { "x".into() } else { x.to_string() });
-        let parsed = texts.take(1).apply(1, |text, out: &mut [u64]| {
+        let parsed = texts.rate(1).apply(1, |text, out: &mut [u64]| {
             text[0].parse().map(|x| out[0] = x)
         });
         parsed.named("parse").collect_into(&mut out);
@@ -45,7 +45,7 @@ fn a_panicking_node_in_the_middle_ends_the_run_and_the_runtime_stays_usable() {
             let graph = buffers.graph();
             let node = graph
                 .source_iter(0_u64..)
-                .take(1)
+                .rate(1)
                 .node("middle", Output::<u64>::new(1));
             let fire = |x: &[u64], y: &mut [u64]| y[0] = trip(x[0]);
             if is_pure {
@@ -87,7 +87,7 @@ fn among_maps_in_a_row_the_one_that_panics_is_named() {
 fn a_pure_node_gives_the_error_of_its_earliest_firing() {
     in_each_setting(|buffers| {
         let graph = buffers.graph();
-        let node = graph.source_iter(0_u64..).take(1).node("check", ());
+        let node = graph.source_iter(0_u64..).rate(1).node("check", ());
         node.pure(|x, ()| {
             if x[0] < 300 {
                 Ok(())
@@ -119,7 +119,7 @@ fn a_failure_also_ends_unconnected_parts_that_wait_or_loop() {
             counting_loop(&graph).discard();
             graph
                 .source_iter(0..1_u64)
-                .take(1)
+                .rate(1)
                 .node("disk", ())
                 .of(Full);
             let outcome = if is_async {
@@ -163,7 +163,7 @@ fn a_failure_wakes_a_node_that_is_blocked_in_its_own_code() {
         });
         graph
             .source_iter(0..1)
-            .take(1)
+            .rate(1)
             .node("late", ())
             .with(|_, ()| {
                 waiting.get().unwrap();

@@ -11,7 +11,7 @@ fn assert_reverses_blocks(buffers: Buffers, block: usize) {
     let graph = buffers.graph();
     let reversed = graph
         .source_slice(&input)
-        .take(block)
+        .rate(block)
         .apply(block, |from, to: &mut [u64]| {
             to.copy_from_slice(from);
             to.reverse();
@@ -43,7 +43,7 @@ fn a_fast_source_stays_within_one_buffer_of_a_slow_sink() {
             let graph = buffers.graph();
             let source =
                 graph.source_iter((0..count).inspect(|token| made.store(token + 1, SeqCst)));
-            source.take(1).node("slow", ()).with(|token, ()| {
+            source.rate(1).node("slow", ()).with(|token, ()| {
                 (0..50).for_each(|step| _ = std::hint::black_box(step));
                 lead = lead.max(made.load(SeqCst) - token[0]);
             });
@@ -63,7 +63,7 @@ fn a_chain_of_thousands_of_nodes_runs() {
         let mut out = Vec::new();
         let graph = Graph::new();
         let chain = (0..3_000).fold(graph.source_iter(0..24), |stream, stage| {
-            copy(stream.take(1 + stage % 4), 1 + stage % 4)
+            copy(stream.rate(1 + stage % 4), 1 + stage % 4)
         });
         chain.collect_into(&mut out);
         assert_eq!(graph.run().unwrap().nodes().len(), 3_002);
@@ -78,7 +78,7 @@ fn thousands_of_branches_are_split_and_joined() {
         let graph = Buffers(Some(64)).graph();
         let parts = graph.source_iter(1..=6_000).split(vec![1; 2_000]);
         graph
-            .join(parts.into_iter().map(|part| part.map(|x| x - 1).take(1)))
+            .join(parts.into_iter().map(|part| part.map(|x| x - 1).rate(1)))
             .collect_into(&mut out);
         graph.run().unwrap();
         assert_eq!(out, numbers(6_000));
@@ -91,7 +91,7 @@ fn an_iteration_of_very_many_firings_needs_only_small_buffers() {
         let graph = Graph::new();
         let decimate = |stream: workspan_dataflow::stream::Stream<'static, u64>, _| {
             stream
-                .take(1_000)
+                .rate(1_000)
                 .pad(0)
                 .apply(1, |all, sum| sum[0] = all.iter().sum())
         };

@@ -33,7 +33,7 @@ fn a_closure_keeps_its_state_and_borrows_from_the_caller() {
         let (input, weights) = (numbers(900), vec![1, 10, 100]);
         let (mut total, mut totals) = (0, Vec::new());
         let graph = buffers.graph();
-        let running = graph.source_slice(&input).take(3).apply(1, |three, out| {
+        let running = graph.source_slice(&input).rate(3).apply(1, |three, out| {
             total += three.iter().zip(&weights).map(|(x, w)| x * w).sum::<u64>();
             out[0] = total;
         });
@@ -50,9 +50,9 @@ fn ports_of_different_types_and_rates_stay_in_step() {
         let (mut labels, mut halves, mut flags) = (Vec::new(), Vec::new(), Vec::new());
         let graph = buffers.graph();
         let inputs = (
-            graph.source_iter(0..600_u32).take(3),
+            graph.source_iter(0..600_u32).rate(3),
             graph.source_iter(('a'..='z').cycle().take(200)),
-            graph.source_iter((0..400).map(f64::from)).take(2),
+            graph.source_iter((0..400).map(f64::from)).rate(2),
         );
         let outputs = (
             Output::<String>::new(1),
@@ -105,7 +105,7 @@ fn a_struct_goes_through_the_phases_of_its_rates_even_those_of_zero() {
             Output::<(usize, usize)>::new(1),
             Output::<u64>::new([0, 0, 1]),
         );
-        let input = graph.source_iter(0..900_u64).take([2, 0, 1]);
+        let input = graph.source_iter(0..900_u64).rate([2, 0, 1]);
         let (phases, third) = input.node("phased", outputs).of(Phased);
         phases.collect_into(&mut seen);
         third.collect_into(&mut thirds);
@@ -122,7 +122,7 @@ fn phases_that_take_nothing_still_fire_after_the_last_token() {
         let graph = buffers.graph();
         let thrice = graph
             .source_iter(0..100_u64)
-            .take([1, 0, 0])
+            .rate([1, 0, 0])
             .apply(1, |new, out| {
                 held = new.first().copied().unwrap_or(held);
                 out[0] = held;
@@ -141,7 +141,7 @@ fn a_look_ahead_shows_the_same_windows_to_each_kind_of_node() {
         let graph = buffers.graph();
         let [one, pure, batched] = (graph.source_slice(&input).fan_out()).map(|stream| {
             stream
-                .take(3)
+                .rate(3)
                 .lookahead(5)
                 .node("sum", Output::<u64>::new(1))
         });
@@ -175,7 +175,7 @@ fn initial_tokens_come_before_the_first_firing() {
         let graph = buffers.graph();
         let node = graph
             .source_iter(5..500_u64)
-            .take(1)
+            .rate(1)
             .node("late", Output::<u64>::new(1).initial(2..5));
         node.with(|x, y| y[0] = x[0])
             .delay([0, 1])
@@ -202,7 +202,7 @@ fn assert_spread(run: fn(Graph<'_>) -> Result<Report, StreamError>, is_map: bool
         input.map(pass)
     } else {
         input
-            .take(1)
+            .rate(1)
             .node("pass", Output::<u64>::new(1))
             .pure(|x, y| y[0] = pass(x[0]))
     };
@@ -229,7 +229,7 @@ fn an_async_run_spreads_a_pure_node_too() {
 #[test]
 fn stages_with_state_work_at_the_same_time() {
     fn meet_at<'a>(stream: Stream<'a, u64>, token: u64, meeting: &'a Barrier) -> Stream<'a, u64> {
-        stream.take(1).apply(1, move |x, y| {
+        stream.rate(1).apply(1, move |x, y| {
             if x[0] == token {
                 meeting.wait();
             }
@@ -276,7 +276,7 @@ fn tokens_that_own_something_are_all_dropped_by_the_end_of_the_run() {
             .map(|token| token)
             .map(|token| token)
             .delay([Some(owned.clone())]);
-        let windows = tokens.take(7).lookahead(2).pad(Some(owned.clone()));
+        let windows = tokens.rate(7).lookahead(2).pad(Some(owned.clone()));
         let passed = windows.apply(7, |from, to| to.clone_from_slice(&from[..7]));
         passed.sink_fn(|tokens| count += tokens.iter().flatten().count());
         graph.run().unwrap();
@@ -290,7 +290,7 @@ fn tokens_of_no_size_are_counted_like_others() {
         let mut ticks = Vec::new();
         let graph = buffers.graph();
         let units = graph.source_slice(&[(); 901]).map(|()| ()).map(|()| ());
-        let slower = units.take(3).lookahead(1).apply(2, |_, _: &mut [()]| ());
+        let slower = units.rate(3).lookahead(1).apply(2, |_, _: &mut [()]| ());
         slower.delay([()]).collect_into(&mut ticks);
         assert_eq!(graph.run().unwrap().buffer_bytes(), 0);
         assert_eq!(ticks.len(), 601);

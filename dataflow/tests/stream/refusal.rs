@@ -50,7 +50,7 @@ fn an_output_that_nobody_reads_is_refused_with_its_place() {
 #[test]
 fn a_node_that_is_never_given_its_code_leaves_its_input_unread() {
     let graph = Graph::new();
-    let _unfinished = untouched(&graph).take(1).node("unfinished", ());
+    let _unfinished = untouched(&graph).rate(1).node("unfinished", ());
     assert_eq!(
         refusal(graph, StreamErrorKind::Declaration).node(),
         Some("input")
@@ -61,7 +61,7 @@ fn a_node_that_is_never_given_its_code_leaves_its_input_unread() {
 fn a_loop_that_is_not_closed_is_refused_with_its_place() {
     let graph = Graph::new();
     let ((_open, earlier), place) = placed(graph.feedback([0]));
-    add(untouched(&graph).take(1), earlier.take(1), &graph).discard();
+    add(untouched(&graph).rate(1), earlier.rate(1), &graph).discard();
     assert_mentions(
         &refusal(graph, StreamErrorKind::Declaration),
         &[&place, "never closed"],
@@ -72,7 +72,7 @@ fn a_loop_that_is_not_closed_is_refused_with_its_place() {
 fn a_port_that_never_moves_a_token_is_refused_with_its_place() {
     for rate in [vec![0], vec![0, 0], vec![]] {
         let graph = Graph::new();
-        let input = untouched(&graph).take(rate);
+        let input = untouched(&graph).rate(rate);
         let (node, place) = placed(input.node("idle", ()));
         node.with(|_, ()| ());
         let error = refusal(graph, StreamErrorKind::Declaration);
@@ -84,7 +84,7 @@ fn a_port_that_never_moves_a_token_is_refused_with_its_place() {
 fn cycles_of_different_lengths_on_one_node_are_refused() {
     let graph = Graph::new();
     let node = untouched(&graph)
-        .take([1, 2])
+        .rate([1, 2])
         .node("odd", Output::<u8>::new([1, 1, 1]));
     node.with(|_, _| ()).discard();
     assert_mentions(
@@ -114,7 +114,7 @@ fn a_node_or_a_join_without_ports_is_refused() {
 #[should_panic = "a stream of another graph"]
 fn a_stream_of_another_graph_cannot_be_read() {
     let (graph, other) = (Graph::new(), Graph::new());
-    add(untouched(&graph).take(1), untouched(&other).take(1), &graph).discard();
+    add(untouched(&graph).rate(1), untouched(&other).rate(1), &graph).discard();
 }
 
 #[test]
@@ -131,8 +131,8 @@ fn a_stream_cannot_be_used_after_its_graph_has_run() {
 fn conflicting_rates_are_refused_with_their_channels_and_ratios() {
     let graph = Graph::new();
     let [direct, halved] = untouched(&graph).fan_out();
-    let halved = halved.take(2).apply(1, |x, y| y[0] = x[0]).named("halve");
-    add(direct.take(1), halved.take(1), &graph).discard();
+    let halved = halved.rate(2).apply(1, |x, y| y[0] = x[0]).named("halve");
+    add(direct.rate(1), halved.rate(1), &graph).discard();
     let error = refusal(graph, StreamErrorKind::Analysis);
     assert_eq!(analysis(&error).kind(), SdfErrorKind::Inconsistent);
     assert_mentions(
@@ -146,11 +146,11 @@ fn looped(initial: usize, lookahead: usize) -> Graph<'static> {
     let graph = Graph::new();
     let (feedback, earlier) = graph.feedback(vec![0; initial]);
     let sum = add(
-        graph.source_iter(0..40).take(1),
-        earlier.take(1).lookahead(lookahead),
+        graph.source_iter(0..40).rate(1),
+        earlier.rate(1).lookahead(lookahead),
         &graph,
     );
-    feedback.close(copy(sum.take(4), 4));
+    feedback.close(copy(sum.rate(4), 4));
     graph
 }
 
@@ -182,7 +182,7 @@ fn a_loop_with_too_few_initial_tokens_is_refused_with_the_channel_that_is_short(
 fn repetitions_that_overflow_are_refused_with_the_limit() {
     watchdog(|| {
         let graph = Graph::new();
-        let decimate = |stream: Stream<'static, u64>, _| stream.take(1_000).apply(1, |_, _| ());
+        let decimate = |stream: Stream<'static, u64>, _| stream.rate(1_000).apply(1, |_, _| ());
         (0..10).fold(untouched(&graph), decimate).discard();
         let error = refusal(graph, StreamErrorKind::Analysis);
         assert_eq!(analysis(&error).kind(), SdfErrorKind::Limit);
@@ -197,7 +197,7 @@ fn a_buffer_that_cannot_be_allocated_is_refused() {
         for (rate, lookahead) in [(vast, 0), (1, vast), (usize::MAX, 0), (2, usize::MAX)] {
             let graph = Graph::new();
             untouched(&graph)
-                .take(rate)
+                .rate(rate)
                 .lookahead(lookahead)
                 .node("vast", ())
                 .with(|_, ()| ());

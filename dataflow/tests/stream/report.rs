@@ -16,8 +16,8 @@ fn the_report_lists_every_node_and_stage_with_its_firings() {
             .named("first")
             .map(|x| x * 2)
             .named("second");
-        copy(mapped.take(10).report_rest(), 10)
-            .take(4)
+        copy(mapped.rate(10).report_rest(), 10)
+            .rate(4)
             .node("output", ())
             .with(|_, ()| ());
         let report = graph.run().unwrap();
@@ -62,7 +62,7 @@ fn the_time_in_a_node_is_counted_for_that_node() {
         let graph = buffers.graph();
         let mapped = graph.source_iter(0..3).map(pause).named("slow");
         mapped
-            .take(1)
+            .rate(1)
             .apply(1, |x, y| y[0] = pause(x[0]))
             .named("slow")
             .discard();
@@ -81,7 +81,7 @@ fn the_model_has_the_declared_rates_times_and_tokens() {
         .source_iter(0..0)
         .map(|x| x + 1)
         .map(|x| x * 2)
-        .take([2, 1])
+        .rate([2, 1])
         .lookahead(4);
     input
         .node("filter", Output::<u8>::new(5).initial([0; 7]))

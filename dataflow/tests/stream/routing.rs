@@ -11,7 +11,7 @@ fn each_branch_of_a_fan_out_sees_every_token_at_its_own_rate() {
         let graph = buffers.graph();
         let branches = graph.source_iter(0..840).fan_out_to(7);
         for ((block, branch), out) in (1..).zip(branches).zip(&mut outs) {
-            copy(branch.take(block), block).collect_into(out);
+            copy(branch.rate(block), block).collect_into(out);
         }
         graph.run().unwrap();
         assert_eq!(outs, vec![numbers(840); 7]);
@@ -38,7 +38,7 @@ fn a_short_path_waits_for_a_long_block_on_the_path_that_it_meets() {
         let mut out = Vec::new();
         let graph = buffers.graph();
         let [direct, blocked] = graph.source_iter(0..1_500).fan_out();
-        add(direct.take(1), copy(blocked.take(500), 500).take(1), &graph).collect_into(&mut out);
+        add(direct.rate(1), copy(blocked.rate(500), 500).rate(1), &graph).collect_into(&mut out);
         graph.run().unwrap();
         assert_eq!(out, Vec::from_iter((0..3_000).step_by(2)));
     });
@@ -55,7 +55,7 @@ fn a_split_deals_its_shares_in_turn_and_a_join_gathers_them() {
             .split(shares)
             .into_iter()
             .zip(shares);
-        let marked = parts.map(|(part, share)| part.map(move |x| (x, share)).take(share));
+        let marked = parts.map(|(part, share)| part.map(move |x| (x, share)).rate(share));
         graph.join(marked).collect_into(&mut out);
         graph.run().unwrap();
         assert_eq!(
@@ -70,9 +70,9 @@ fn a_split_can_pad_its_last_round() {
     in_each_setting(|buffers| {
         let mut out = Vec::new();
         let graph = buffers.graph();
-        let parts = graph.source_iter(1..=5).take(4).pad(0).split([2, 2]);
+        let parts = graph.source_iter(1..=5).rate(4).pad(0).split([2, 2]);
         graph
-            .join(parts.into_iter().rev().map(|part| part.take(2)))
+            .join(parts.into_iter().rev().map(|part| part.rate(2)))
             .collect_into(&mut out);
         graph.run().unwrap();
         assert_eq!(out, [3, 4, 1, 2, 0, 0, 5, 0]);
@@ -87,8 +87,8 @@ fn echo<'a>(
     block: usize,
 ) -> Stream<'a, u64> {
     let (feedback, earlier) = graph.feedback(vec![0; delay]);
-    let [out, back] = add(input.take(1), earlier.take(1), graph).fan_out();
-    feedback.close(copy(back.take(block), block));
+    let [out, back] = add(input.rate(1), earlier.rate(1), graph).fan_out();
+    feedback.close(copy(back.rate(block), block));
     out
 }
 
@@ -132,7 +132,7 @@ fn a_look_ahead_inside_a_loop_sees_the_latest_outputs() {
         let mut out = Vec::new();
         let graph = buffers.graph();
         let (feedback, earlier) = graph.feedback([0, 0, 1]);
-        let inputs = (graph.source_iter(0..500_u64), earlier.take(1).lookahead(2));
+        let inputs = (graph.source_iter(0..500_u64), earlier.rate(1).lookahead(2));
         let node = graph.node("recur", inputs, Output::<u64>::new(1));
         let next = node.pure(|(x, y), next| next[0] = (x[0] + y[0] + 2 * y[1] + 3 * y[2]) % 1_009);
         let [result, back] = next.fan_out();

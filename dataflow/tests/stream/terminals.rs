@@ -27,8 +27,8 @@ fn empty_sources_give_empty_output() {
             graph.source_fn(|_| Ok::<_, Infallible>(0)),
             graph.source_channel(unbounded().1),
         ];
-        let joined = graph.join(sources.map(|source| source.take(1)));
-        copy(joined.take(64).pad(1), 64).collect_into(&mut out);
+        let joined = graph.join(sources.map(|source| source.rate(1)));
+        copy(joined.rate(64).pad(1), 64).collect_into(&mut out);
         graph.run().unwrap();
         assert_eq!(out, numbers(0));
     });
@@ -91,7 +91,7 @@ fn a_node_without_inputs_is_a_source_and_one_without_outputs_a_sink() {
         let node = graph.node("count", (), Output::<u64>::new(2));
         let pairs = node.with(|(), pair| pair.fill_with(|| next.next().unwrap()));
         pairs
-            .take(3)
+            .rate(3)
             .node("keep", ())
             .with(|three, ()| seen.extend_from_slice(three));
         assert_eq!(firings(&graph.run_iterations(50).unwrap(), "keep"), 100);

@@ -159,12 +159,12 @@ async fn analyse(excerpt: &Excerpt, bytes: &[u8]) -> Result<Levels, StreamError>
     let samples = graph.source_fn(|slots| io::Result::Ok(decoder.fill(slots)));
     let [to_weigh, to_peak] = samples.named("decode").fan_out();
     to_weigh
-        .take(step)
+        .rate(step)
         .report_rest()
         .node("weigh", ())
         .with(|samples, ()| powers.push(weighting.power(samples)));
     to_peak
-        .take(step)
+        .rate(step)
         .lookahead(PEAK_LOOKAHEAD * channels)
         .node("peak", ())
         .with(|window, ()| peak = peak.max(true_peak(window, channels)));

@@ -123,7 +123,7 @@ fn declare<'a>(
     for (index, node) in shape.nodes.iter().enumerate() {
         let inputs = node.inputs.iter().map(|port| {
             let input = read(&mut streams, port.edge)
-                .take(port.rate.clone())
+                .rate(port.rate.clone())
                 .lookahead(port.lookahead);
             match mode {
                 _ if node.is_padded => input.pad(PADDING),
