@@ -55,7 +55,6 @@ pub use lock::{Guard, Lock};
 pub use numbered::{Anderson, Ticket};
 pub use pair::{Dekker, Peterson};
 pub use protocol::Algorithm;
-pub use raw::RawLock;
 pub use seats::TooManyThreads;
 pub use test_and_set::{Backoff, TestAndSet, TestAndTestAndSet};
 pub use tournament::Tournament;
