@@ -8,8 +8,8 @@ pub(crate) mod hold;
 pub(crate) mod lock;
 #[cfg(all(test, workspan_loom))]
 mod models;
+pub(crate) mod on_drop;
 pub(crate) mod parker;
-
 pub(crate) mod queue;
 pub(crate) mod rare;
 pub(crate) mod shim;

@@ -114,6 +114,10 @@ pub(crate) fn earlier(a: Option<Instant>, b: Option<Instant>) -> Option<Instant>
     a.into_iter().chain(b).min()
 }
 
+pub(crate) fn has_passed(deadline: Option<Instant>) -> bool {
+    deadline.is_some_and(|deadline| Instant::now() >= deadline)
+}
+
 /// The deadline `duration` from now. One that the clock cannot express is never.
 pub(crate) fn deadline_in(duration: Duration) -> Option<Instant> {
     Instant::now().checked_add(duration)
@@ -185,10 +189,14 @@ fn block_until(
 ) -> Result<(), WaitError> {
     let me = Parker::current();
     let waker = me.waker();
-    let may_go_on = || match deadline {
-        _ if is_cancelled() => Err(WaitError::Cancelled),
-        Some(deadline) if Instant::now() >= deadline => Err(WaitError::TimedOut),
-        _ => Ok(()),
+    let may_go_on = || {
+        if is_cancelled() {
+            Err(WaitError::Cancelled)
+        } else if has_passed(deadline) {
+            Err(WaitError::TimedOut)
+        } else {
+            Ok(())
+        }
     };
     if poll(&waker) {
         return Ok(());

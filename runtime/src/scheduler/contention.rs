@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::task::Waker;
 use std::time::{Duration, Instant};
 
-use super::block::{Away, earlier};
+use super::block::{Away, earlier, has_passed};
 use super::cancel::is_cancelled;
 use super::current;
 use super::stuck::{Ending, Posted, Site, What};
@@ -188,10 +188,6 @@ pub(crate) fn linger_in_crowd(
         me.park(earlier(deadline, Some(Instant::now() + PATIENCE)));
     }
     true
-}
-
-fn has_passed(deadline: Option<Instant>) -> bool {
-    deadline.is_some_and(|deadline| Instant::now() >= deadline)
 }
 
 /// Calls `park` until it has the lock or the deadline has passed. `age` is told whether the wait

@@ -6,10 +6,12 @@
 //! takes.
 
 use std::fmt;
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::{Duration, Instant};
 
 use super::arbiter::{Arbiter, Rules};
 use crate::WaitError;
+use crate::base::on_drop::OnDrop;
 use crate::scheduler::trace::Mark;
 use crate::wait::{Site, What, deadline_in};
 
@@ -133,19 +135,11 @@ impl<A: Fn()> Barrier<A> {
     #[track_caller]
     fn wait_until(&self, deadline: Option<Instant>) -> Result<BarrierWaitResult, WaitError> {
         let site = Site::here(What::BARRIER);
-        self.arrivals.reach();
-        let (round, is_last) = self.rounds.update_quietly(Rounds::arrive);
-        if is_last {
-            self.rounds.wait_firmly(site, round);
-            return self.lead(round);
-        }
-        if let Err(error) = self.rounds.wait(site, round + 1, deadline) {
-            if self.withdraw(round) {
-                return Err(error);
-            }
-            self.rounds.wait_firmly(site, round + 1);
-        }
-        self.outcome(round, false)
+        let round = match self.arrive(site) {
+            Break(led) => return led,
+            Continue(round) => round,
+        };
+        self.depart(site, round, self.rounds.wait(site, round + 1, deadline))
     }
 
     /// The async form of [`wait`](Self::wait). It arrives when it is first polled.
@@ -153,22 +147,14 @@ impl<A: Fn()> Barrier<A> {
     pub fn wait_async(&self) -> impl Future<Output = Result<BarrierWaitResult, WaitError>> {
         let site = Site::here(What::BARRIER);
         async move {
-            self.arrivals.reach();
-            let (round, is_last) = self.rounds.update_quietly(Rounds::arrive);
-            if is_last {
-                self.rounds.wait_firmly(site, round);
-                return self.lead(round);
-            }
-            let arrival = OnDrop(|| _ = self.withdraw(round));
+            let round = match self.arrive(site) {
+                Break(led) => return led,
+                Continue(round) => round,
+            };
+            let arrival = OnDrop::new(|| _ = self.withdraw(round));
             let waited = self.rounds.wait_async(site, round + 1).await;
-            std::mem::forget(arrival);
-            if let Err(error) = waited {
-                if self.withdraw(round) {
-                    return Err(error);
-                }
-                self.rounds.wait_firmly(site, round + 1);
-            }
-            self.outcome(round, false)
+            arrival.disarm();
+            self.depart(site, round, waited)
         }
     }
 
@@ -182,14 +168,41 @@ impl<A: Fn()> Barrier<A> {
         self.lead(round).ok()
     }
 
+    /// Leads the round if this arrival fills it, and otherwise gives the round to wait in.
+    fn arrive(&self, site: Site) -> ControlFlow<Result<BarrierWaitResult, WaitError>, u64> {
+        self.arrivals.reach();
+        let (round, is_last) = self.rounds.update_quietly(Rounds::arrive);
+        if !is_last {
+            return Continue(round);
+        }
+        self.rounds.wait_firmly(site, round);
+        Break(self.lead(round))
+    }
+
+    /// Ends a wait. One that failed after its round had filled passes with the others.
+    fn depart(
+        &self,
+        site: Site,
+        round: u64,
+        waited: Result<(), WaitError>,
+    ) -> Result<BarrierWaitResult, WaitError> {
+        if let Err(error) = waited {
+            if self.withdraw(round) {
+                return Err(error);
+            }
+            self.rounds.wait_firmly(site, round + 1);
+        }
+        self.outcome(round, false)
+    }
+
     /// Runs the action and lets the round go. The round before has been let go.
     fn lead(&self, round: u64) -> Result<BarrierWaitResult, WaitError> {
         let result = self.outcome(round, true)?;
-        let on_panic = OnDrop(|| self.rounds.update(|rounds| rounds.broken_at = Some(round)));
+        let on_panic = OnDrop::new(|| self.rounds.update(|rounds| rounds.broken_at = Some(round)));
         self.arrivals.follow();
         (self.action)();
         self.release.reach();
-        std::mem::forget(on_panic);
+        on_panic.disarm();
         self.rounds.update(|rounds| rounds.released += 1);
         Ok(result)
     }
@@ -211,14 +224,6 @@ impl<A: Fn()> Barrier<A> {
                 Ok(BarrierWaitResult { is_leader })
             }
         }
-    }
-}
-
-struct OnDrop<F: Fn()>(F);
-
-impl<F: Fn()> Drop for OnDrop<F> {
-    fn drop(&mut self) {
-        (self.0)();
     }
 }
 

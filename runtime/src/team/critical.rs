@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use super::member::Member;
 use crate::base::lock::{Lock, new_lock};
+use crate::base::on_drop::OnDrop;
 use crate::base::shim::{global, local};
 use crate::sync::Mutex;
 
@@ -31,14 +32,6 @@ pub(super) fn entered<R>(look: impl FnOnce(&[&'static str]) -> R) -> R {
 /// ```
 #[track_caller]
 pub fn critical<T>(name: &'static str, code: impl FnOnce() -> T) -> T {
-    struct Leave;
-
-    impl Drop for Leave {
-        fn drop(&mut self) {
-            ENTERED.with(|entered| entered.borrow_mut().pop());
-        }
-    }
-
     assert!(
         !entered(|sections| sections.contains(&name)),
         "the critical section {name:?} would wait for itself"
@@ -49,7 +42,7 @@ pub fn critical<T>(name: &'static str, code: impl FnOnce() -> T) -> T {
         .or_insert_with(|| Box::leak(Box::default()));
     let _inside = section.lock();
     ENTERED.with(|entered| entered.borrow_mut().push(name));
-    let _leave = Leave;
+    let _leave = OnDrop::new(|| _ = ENTERED.with(|entered| entered.borrow_mut().pop()));
     code()
 }
 

@@ -33,6 +33,7 @@ mod tests;
 pub(crate) use list::List;
 pub(crate) use ring::Ring;
 
+use super::on_drop::OnDrop;
 use super::shim::atomic::AtomicU64;
 use super::shim::atomic::Ordering::SeqCst;
 
@@ -77,15 +78,7 @@ fn snapshot(head: &AtomicU64, tail: &AtomicU64) -> (u64, u64) {
 
 /// Drops all that `pop` yields. As in a `Vec`, a destructor that panics does not leak the rest.
 pub(crate) fn drop_all<T>(pop: impl Fn() -> Option<T>) {
-    struct Rest<F: Fn()>(F);
-
-    impl<F: Fn()> Drop for Rest<F> {
-        fn drop(&mut self) {
-            (self.0)();
-        }
-    }
-
     let drain = || while pop().is_some() {};
-    let _on_unwind = Rest(&drain);
+    let _on_unwind = OnDrop::new(&drain);
     drain();
 }
