@@ -6,3 +6,5 @@ mod failures;
 mod graphs;
 mod random;
 mod support;
+#[path = "../../../runtime/src/base/watchdog.rs"]
+mod watchdog;

@@ -1,12 +1,9 @@
 //! Ways to run a test, and processes that several tests use.
 
-use std::panic::resume_unwind;
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::thread;
-use std::time::Duration;
-
 use workspan::Runtime;
 use workspan_dataflow::kahn::{Network, NetworkError, Reader, Report};
+
+use crate::watchdog::watchdog_within;
 
 pub(crate) type Run = fn(Network<'_>) -> Result<Report, NetworkError>;
 
@@ -15,22 +12,9 @@ pub(crate) fn every_way(test: fn(Run)) {
     let as_tasks: Run = |network| network.run();
     let as_future: Run = |network| workspan::block_on(network.run_async());
     for (workers, run) in [(1, as_tasks), (2, as_tasks), (8, as_tasks), (2, as_future)] {
-        let (alive, ended) = mpsc::channel::<()>();
-        let thread = thread::spawn(move || {
-            let _alive = alive;
-            Runtime::builder()
-                .workers(workers)
-                .build()
-                .unwrap()
-                .run(|| test(run));
-        });
-        let outcome = ended.recv_timeout(Duration::from_secs(60));
-        assert_ne!(
-            outcome,
-            Err(RecvTimeoutError::Timeout),
-            "it hangs on {workers} worker(s)"
-        );
-        thread.join().unwrap_or_else(|panic| resume_unwind(panic));
+        println!("workers: {workers}");
+        let runtime = Runtime::builder().workers(workers).build().unwrap();
+        watchdog_within(60, move || runtime.run(|| test(run)));
     }
 }
 

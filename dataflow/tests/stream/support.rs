@@ -1,33 +1,13 @@
 //! The settings under which each test runs, and small sub-graphs that several use.
 
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
-use std::{panic, thread};
+#[path = "../../../runtime/src/base/watchdog.rs"]
+mod watchdog;
 
+pub(crate) use watchdog::watchdog;
 use workspan::Runtime;
 use workspan_dataflow::stream::{Graph, Input, Output, Report, Stream};
 
 pub(crate) const WORKER_COUNTS: [usize; 3] = [1, 2, 8];
-
-/// Instrumented builds are many times slower.
-const PATIENCE: Duration = match option_env!("WORKSPAN_SANITIZER") {
-    Some(_) => Duration::from_secs(600),
-    None => Duration::from_secs(30),
-};
-
-/// Runs `test` on a thread of its own, and fails if it does not end.
-pub(crate) fn watchdog(test: impl FnOnce() + Send + 'static) {
-    let (alive, ended) = mpsc::channel::<()>();
-    let thread = thread::spawn(move || {
-        let _alive = alive;
-        test();
-    });
-    let hung = ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout);
-    assert!(!hung, "the test did not end within {PATIENCE:?}");
-    if let Err(payload) = thread.join() {
-        panic::resume_unwind(payload);
-    }
-}
 
 pub(crate) fn pool(workers: usize) -> Runtime {
     Runtime::builder().workers(workers).build().unwrap()

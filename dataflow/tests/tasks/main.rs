@@ -12,4 +12,6 @@ mod mutation;
 mod running;
 mod simulation;
 mod support;
+#[path = "../../../runtime/src/base/watchdog.rs"]
+mod watchdog;
 mod writers;

@@ -2,22 +2,18 @@
 
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Barrier};
-use std::thread;
-use std::time::Duration;
 
 use workspan::{IVar, Runtime};
 use workspan_dataflow::input::{ReadError, Source};
 use workspan_dataflow::tasks::{GraphError, Jobs, RunError, TaskGraph, Timetable, shapes};
 
 use crate::support::arbitrary_graph;
+use crate::watchdog::watchdog_within;
 
 /// Runs `test` on 1, 2 and 8 workers, and fails if it hangs.
 fn on_each_runtime(test: fn()) {
-    let (running, watched) = mpsc::channel::<()>();
-    let tester = thread::spawn(move || {
-        let _running = running;
+    watchdog_within(120, move || {
         for workers in [1, 2, 8] {
             Runtime::builder()
                 .workers(workers)
@@ -26,9 +22,6 @@ fn on_each_runtime(test: fn()) {
                 .run(test);
         }
     });
-    let outcome = watched.recv_timeout(Duration::from_secs(120));
-    assert_ne!(outcome, Err(RecvTimeoutError::Timeout), "the test hangs");
-    tester.join().unwrap();
 }
 
 fn assert_runs_in_order(graph: &TaskGraph) {

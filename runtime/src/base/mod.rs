@@ -13,3 +13,5 @@ pub(crate) mod parker;
 pub(crate) mod queue;
 pub(crate) mod rare;
 pub(crate) mod shim;
+#[cfg(all(test, not(workspan_loom)))]
+mod watchdog;

@@ -3,6 +3,8 @@
 #![allow(dead_code, unused_macros, reason = "each binary uses its own part")]
 
 mod stepped;
+#[path = "../../src/base/watchdog.rs"]
+mod watchdog;
 
 use std::any::Any;
 use std::future::poll_fn;
@@ -15,6 +17,7 @@ use std::time::Duration;
 
 #[allow(unused_imports, reason = "each binary uses its own part")]
 pub(crate) use stepped::Stepped;
+pub(crate) use watchdog::watchdog;
 use workspan::{Runtime, Schedule};
 
 pub(crate) const WORKER_COUNTS: [usize; 3] = [1, 2, 8];
@@ -35,30 +38,6 @@ pub(crate) const SHORT: Duration = Duration::from_millis(10);
 
 /// A time limit that the watchdog would never let run out.
 pub(crate) const NEVER: Duration = Duration::from_secs(3_600);
-
-/// Instrumented builds are many times slower.
-const PATIENCE: Duration = match option_env!("WORKSPAN_SANITIZER") {
-    Some(_) => Duration::from_secs(600),
-    None => Duration::from_secs(30),
-};
-
-/// Runs `test` on a thread of its own, and fails if it does not end.
-pub(crate) fn watchdog(test: impl FnOnce() + Send + 'static) {
-    let ended = Tally::new();
-    let alive = ended.on_drop();
-    let thread = thread::spawn(move || {
-        let _alive = alive;
-        test();
-    });
-    // This wait allocates nothing, however late it begins, so it shows in no count of the heap.
-    let (count, changed) = &*ended.0;
-    let waited = changed.wait_timeout_while(count.lock().unwrap(), PATIENCE, |count| *count == 0);
-    let hung = waited.unwrap().1.timed_out();
-    assert!(!hung, "the test did not end within {PATIENCE:?}");
-    if let Err(payload) = thread.join() {
-        panic::resume_unwind(payload);
-    }
-}
 
 pub(crate) fn pool(workers: usize) -> Runtime {
     Runtime::builder().workers(workers).build().unwrap()

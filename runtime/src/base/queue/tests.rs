@@ -4,31 +4,15 @@ use std::cell::Cell;
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
+use std::sync::MutexGuard;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::{MutexGuard, mpsc};
 use std::thread;
-use std::time::Duration;
 
 use super::block::{SLOTS, census};
 use super::either::Queue;
 use super::{List, Ring};
-
-/// Fails, rather than hangs, if `test` does not end.
-fn watchdog(test: impl FnOnce() + Send + 'static) {
-    let (running, ended) = mpsc::channel::<()>();
-    let thread = thread::spawn(move || {
-        let _running = running;
-        test();
-    });
-    let outcome = ended.recv_timeout(Duration::from_secs(120));
-    assert_eq!(
-        outcome,
-        Err(mpsc::RecvTimeoutError::Disconnected),
-        "the test hangs"
-    );
-    thread.join().unwrap();
-}
+use crate::base::watchdog::watchdog_within;
 
 fn compare_with_vec_deque(queue: impl Queue<u64>, capacity: usize, seed: u64) {
     let mut random = fastrand::Rng::with_seed(seed);
@@ -209,7 +193,7 @@ fn four_to_four(queue: impl Queue<(usize, usize)> + Sync) {
 
 #[test]
 fn values_arrive_once_and_in_each_producers_order() {
-    watchdog(|| {
+    watchdog_within(120, || {
         four_to_four(Ring::new(1));
         four_to_four(Ring::new(100));
         four_to_four(List::new());
@@ -236,7 +220,7 @@ fn empty_and_full_are_never_reported_falsely() {
         });
     }
 
-    watchdog(|| {
+    watchdog_within(120, || {
         churn(Ring::new(THREADS));
         churn(List::new());
     });
