@@ -93,8 +93,8 @@ macro_rules! handle {
                 $route.actor().halt(true);
             }
 
-            /// Why the actor has ended, if it has.
-            pub fn exit(&self) -> Option<Exit> {
+            /// Why the actor has ended, if it has. Never waits.
+            pub fn try_wait(&self) -> Option<Exit> {
                 let $this = self;
                 $route.actor().exit()
             }

@@ -73,6 +73,8 @@ impl<R> Reply<R> {
 }
 
 /// The answer to a [`try_ask`](Address::try_ask), and a future of it.
+///
+/// Once the answer has been taken, a further wait fails with [`ActorError::NoReply`].
 #[must_use = "dropping this gives the ask up"]
 pub struct Answer<R> {
     /// Ends before the receiver does, so that no wait is on record that has been given up.
@@ -106,6 +108,22 @@ impl<R> Answer<R> {
     #[track_caller]
     pub fn wait(mut self) -> Result<R, ActorError> {
         self.wait_until(None)
+    }
+
+    /// Like [`wait`](Self::wait), for at most `timeout`.
+    ///
+    /// # Errors
+    ///
+    /// If the time runs out, after which it can be waited for again, or as for `wait`.
+    #[track_caller]
+    pub fn wait_timeout(&mut self, timeout: Duration) -> Result<R, ActorError> {
+        let debt = self.debt.clone();
+        let outcome = self.wait_until(wait::deadline_in(timeout));
+        if debt.is_some() {
+            // The caller waits no longer, and a later wait is to be recorded afresh.
+            (self.waiting, self.debt) = (None, debt);
+        }
+        outcome
     }
 
     /// Takes the answer if it is there. Never waits.

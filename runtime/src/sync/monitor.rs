@@ -82,6 +82,14 @@ impl<T> Monitor<T> {
             .then(|| self.guard())
     }
 
+    /// Blocks to enter until `deadline` at the latest.
+    #[track_caller]
+    pub fn try_lock_until(&self, deadline: Instant) -> Option<MonitorGuard<'_, T>> {
+        self.turnstile
+            .enter(Site::here(What::MONITOR), Some(deadline))
+            .then(|| self.guard())
+    }
+
     /// Blocks until `condition` holds, and enters.
     ///
     /// # Errors
@@ -135,6 +143,12 @@ impl<T> Monitor<T> {
     pub fn into_inner(self) -> T {
         let inside = self.home.into_inner();
         inside.expect("a forgotten guard has the data").value
+    }
+
+    /// The data, without entering. Panics as [`into_inner`](Self::into_inner) does.
+    pub fn get_mut(&mut self) -> &mut T {
+        let inside = self.home.get_mut().as_mut();
+        &mut inside.expect("a forgotten guard has the data").value
     }
 
     fn guard(&self) -> MonitorGuard<'_, T> {

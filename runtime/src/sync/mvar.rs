@@ -201,6 +201,23 @@ impl<T> MVar<T> {
         Ok(self.lend(change))
     }
 
+    /// Like [`modify`](Self::modify), and fails with [`WaitError::TimedOut`] after `timeout`.
+    #[track_caller]
+    pub fn modify_timeout<R>(
+        &self,
+        timeout: Duration,
+        change: impl FnOnce(&mut T) -> R,
+    ) -> Result<R, WaitError> {
+        let site = Site::here(What::TAKE);
+        self.0.wait(site, Use::Take, deadline_in(timeout))?;
+        Ok(self.lend(change))
+    }
+
+    /// Lets `change` work on the value if there is one that no waiter has a right to.
+    pub fn try_modify<R>(&self, change: impl FnOnce(&mut T) -> R) -> Option<R> {
+        self.0.try_grant(Use::Take).then(|| self.lend(change))
+    }
+
     /// The async form of [`modify`](Self::modify).
     #[track_caller]
     pub fn modify_async<R>(

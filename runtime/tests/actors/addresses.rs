@@ -25,7 +25,7 @@ fn a_weak_address_upgrades_only_while_a_strong_one_exists() {
         let (weak, gate) = (actor.downgrade(), hold(&actor));
         tell_notes(&weak.clone().upgrade().unwrap(), [1]);
         drop(actor);
-        assert!(weak.upgrade().is_none() && weak.exit().is_none());
+        assert!(weak.upgrade().is_none() && weak.try_wait().is_none());
         drop(gate);
         assert_eq!(kind(&weak.wait().unwrap()), "Unreachable");
         assert_eq!(stage.handled.drain(), [1]);

@@ -129,6 +129,18 @@ fn an_ask_that_times_out_is_still_handled_and_its_answer_comes_back() {
 }
 
 #[test]
+fn an_answer_that_timed_out_can_be_waited_for_again() {
+    in_each_pool(|| {
+        let ((_, actor), (request, kept)) = (stage_with("a"), handing_over());
+        let mut answer = actor.try_ask(request).unwrap();
+        assert_eq!(answer.wait_timeout(SHORT), Err(WaitError::TimedOut.into()));
+        assert_eq!(kept.recv().unwrap().try_send(7), Ok(()));
+        assert_eq!(answer.wait_timeout(NEVER), Ok(7));
+        assert_eq!(answer.wait_timeout(NEVER), Err(ActorError::NoReply));
+    });
+}
+
+#[test]
 fn dropping_an_ask_future_or_an_answer_closes_the_reply() {
     in_each_pool(|| {
         let ((_, actor), (request, kept)) = (stage_with("a"), handing_over::<()>());

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use futures::future::join_all;
 use workspan::actor::{ActorError, Address, Reply, Strategy};
 use workspan::channel::oneshot;
-use workspan::{IVar, Schedule, block_on, parallel_for};
+use workspan::{IVar, Schedule, WaitError, block_on, parallel_for};
 
 use crate::fixtures::*;
 use crate::support::*;
@@ -294,6 +294,31 @@ fn an_ask_that_was_given_up_is_no_part_of_a_cycle() {
         });
         let _reply = kept.recv().unwrap();
         assert_eq!(inside(&b, ping(a)), Ok(()));
+    });
+}
+
+#[test]
+fn an_answer_is_part_of_a_cycle_only_while_a_timed_wait_for_it_lasts() {
+    in_each_pool(|| {
+        let ([a, b], (request, kept)) = (pair(), handing_over::<()>());
+        let to_b = b.clone();
+        let (timed, mut answer) = inside(&a, async move {
+            let mut answer = to_b.try_ask(request).unwrap();
+            (answer.wait_timeout(SHORT), answer)
+        });
+        assert_eq!(timed, Err(WaitError::TimedOut.into()));
+        let _reply = kept.recv().unwrap();
+        assert_eq!(inside(&b, ping(a.clone())), Ok(()));
+
+        let (gate, opened) = oneshot();
+        let second_wait = begin(&a, async move {
+            opened.await.unwrap();
+            answer.wait_timeout(NEVER)
+        });
+        let asked_back = begin_waiting(&b, ping(a));
+        gate.send(()).unwrap();
+        assert_eq!(second_wait.recv().unwrap(), Err(cycle(&["a", "b"])));
+        assert_eq!(asked_back.recv().unwrap(), Ok(()));
     });
 }
 

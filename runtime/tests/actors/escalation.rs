@@ -33,8 +33,8 @@ fn a_child_that_panics_again_and_again_is_given_up_and_its_supervisor_fails() {
                 .all(|part| failure.contains(part)),
             "{failure}"
         );
-        assert_eq!(kind(&crasher.exit().unwrap()), "Failed(panicked: boom)");
-        assert_eq!(kind(&sibling.exit().unwrap()), "Stopped");
+        assert_eq!(kind(&crasher.try_wait().unwrap()), "Failed(panicked: boom)");
+        assert_eq!(kind(&sibling.try_wait().unwrap()), "Stopped");
         assert_eq!(stage.events_with(&["made"]), ["crasher made"; 3]);
         assert_eq!(
             (stage.handled.drain(), stage.dead.drain()),
@@ -95,9 +95,14 @@ fn a_supervisor_past_its_limit_is_restarted_with_all_its_children_and_their_queu
             "{failure}"
         );
         assert!(
-            [a.exit(), b.exit(), uncle.exit(), branch.exit()]
-                .iter()
-                .all(Option::is_some)
+            [
+                a.try_wait(),
+                b.try_wait(),
+                uncle.try_wait(),
+                branch.try_wait()
+            ]
+            .iter()
+            .all(Option::is_some)
         );
     });
 }
@@ -115,7 +120,7 @@ fn a_failure_climbs_a_deep_tree_until_a_supervisor_has_a_restart_left() {
         assert_eq!(notes(&leaf), []);
         leaf.tell(Job::error()).unwrap();
         assert!(failure_of(&root).ends_with("broken"));
-        assert_eq!(kind(&leaf.exit().unwrap()), "Failed(broken)");
+        assert_eq!(kind(&leaf.try_wait().unwrap()), "Failed(broken)");
     });
 }
 

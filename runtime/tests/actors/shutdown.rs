@@ -18,7 +18,7 @@ fn an_idle_actor_runs_its_stop_hook_whose_waits_fail() {
         });
         notes(&actor);
         drop(runtime);
-        assert_eq!(kind(&actor.exit().unwrap()), "Shutdown");
+        assert_eq!(kind(&actor.try_wait().unwrap()), "Shutdown");
         assert_eq!(
             stage.events.drain()[2..],
             ["a stopped: Shutdown", "a dropped"]
@@ -49,7 +49,7 @@ fn a_busy_actors_queue_is_reported_and_its_senders_and_askers_are_woken() {
             let answer = actor.try_ask(Job::Notes).unwrap();
             let sender = Stepped::waiting(actor.tell_async(Job::Note(2)));
             drop(runtime);
-            assert_eq!(kind(&actor.exit().unwrap()), "Shutdown");
+            assert_eq!(kind(&actor.try_wait().unwrap()), "Shutdown");
             assert_eq!(stage.dead.drain(), [0, 1]);
             assert_eq!(answer.wait(), Err(ActorError::NoReply));
             assert_refused(sender.output(), ActorError::Stopped, 2);
@@ -73,7 +73,7 @@ fn an_actor_that_never_ran_reports_its_queue() {
         tell_notes(&early, 0..3);
         drop(runtime);
         for actor in [early, spawned.take(1).remove(0)] {
-            assert_eq!(kind(&actor.exit().unwrap()), "Shutdown");
+            assert_eq!(kind(&actor.try_wait().unwrap()), "Shutdown");
         }
         assert_eq!(stage.dead.drain(), [0, 1, 2]);
         let events = stage.events.drain();
@@ -99,14 +99,14 @@ fn a_tree_ends_without_restarts_even_during_a_back_off() {
             assert!(children[2].wait_timeout(SHORT).is_err());
             drop(runtime);
             for exit in [
-                root.exit(),
-                branch.exit(),
-                children[0].exit(),
-                children[1].exit(),
+                root.try_wait(),
+                branch.try_wait(),
+                children[0].try_wait(),
+                children[1].try_wait(),
             ] {
                 assert_eq!(kind(&exit.unwrap()), "Shutdown");
             }
-            assert!(children[2].exit().is_some());
+            assert!(children[2].try_wait().is_some());
             assert_eq!(stage.dead.drain(), [0, 1, 2]);
             assert_eq!(stage.events_with(&["made"]), [""; 0]);
 

@@ -19,7 +19,7 @@ fn stop_refuses_new_messages_and_handles_the_queue() {
         assert_refused(block_on(actor.tell_async(Job::Note(5))), stopped(), 5);
         assert_eq!(block_on(ping(actor.clone())), Err(stopped()));
         assert!(actor.ask(Job::Notes).unwrap_err().into_inner().is_some());
-        assert!(actor.exit().is_none());
+        assert!(actor.try_wait().is_none());
         drop(gate);
         assert_eq!(end_of(&actor), "Stopped");
         assert_eq!(
@@ -177,7 +177,7 @@ fn every_waiter_learns_the_exit_and_later_stops_do_not_change_it() {
         });
         actor.stop();
         actor.stop_now();
-        check(Ok(actor.exit().unwrap()));
+        check(Ok(actor.try_wait().unwrap()));
         assert_eq!(stage.events.drain().last().unwrap(), "a dropped");
     });
 }

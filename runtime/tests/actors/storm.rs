@@ -109,7 +109,10 @@ struct Field {
 
 impl Field {
     fn recruit(&mut self, rng: &mut Rng) -> Address<Letter> {
-        let alive = self.tree.iter().take_while(|level| level.exit().is_none());
+        let alive = self
+            .tree
+            .iter()
+            .take_while(|level| level.try_wait().is_none());
         self.tree.truncate(alive.count());
         while self.tree.len() < 3 {
             self.tree.push(match self.tree.last() {
@@ -135,7 +138,7 @@ impl Field {
             2..4 => self.slots[slot].stop_now(),
             4 => self.tree[slot % 3].stop(),
             5 => self.tree[slot % 3].stop_now(),
-            roll if roll < 8 || self.slots[slot].exit().is_some() => {
+            roll if roll < 8 || self.slots[slot].try_wait().is_some() => {
                 self.slots[slot] = self.recruit(rng)
             }
             _ => {}
@@ -205,7 +208,7 @@ fn storm(workers: usize, seed: u64) -> Vec<Fate> {
         all.iter().for_each(|actor| _ = actor.wait().unwrap());
     }
     drop(runtime);
-    assert!(all.iter().all(|actor| actor.exit().is_some()));
+    assert!(all.iter().all(|actor| actor.try_wait().is_some()));
 
     let mut entries = std::mem::take(&mut *ledger.lock().unwrap());
     entries.sort_by_key(|(id, _)| *id);

@@ -215,7 +215,7 @@ fn one_childs_back_off_holds_up_neither_the_supervisor_nor_its_own_stop_now() {
         assert_eq!((stage.dead.drain(), notes(&c)), (vec![0, 1, 2], vec![]));
         supervisor.stop_now();
         supervisor.wait().unwrap();
-        assert!(b.exit().is_some());
+        assert!(b.try_wait().is_some());
     });
 }
 

@@ -80,7 +80,7 @@ fn idle_actors_and_their_timers_are_neither_listed_nor_failed() {
         [plain, child]
             .iter()
             .for_each(|it| it.ask(|reply| reply).unwrap());
-        assert!(supervisor.exit().is_none() && timer.cancel().is_some());
+        assert!(supervisor.try_wait().is_none() && timer.cancel().is_some());
     });
 }
 

@@ -152,6 +152,7 @@ fn actors() {
         listed! { on, ANSWER, mute.ask_async(Some).await }
         listed! { on, ANSWER, mute.ask_timeout_async(Some, NEVER).await }
         listed! { on, ANSWER, mute.try_ask(Some).ok().unwrap().wait() }
+        listed! { on, ANSWER, mute.try_ask(Some).ok().unwrap().wait_timeout(NEVER) }
         listed! { on, ANSWER, mute.try_ask(Some).ok().unwrap().await }
         listed! { on, ANSWER, mute_pool.ask(Some) }
         listed! { on, ANSWER, mute_pool.ask_async(Some).await }
@@ -213,6 +214,7 @@ fn locks() {
         listed! { on, MUTEX, fair.lock_async().await, behind fair.lock() }
         listed! { on, "a monitor", monitor.lock(), behind monitor.lock() }
         listed! { on, "a monitor", monitor.try_lock_for(NEVER), behind monitor.lock() }
+        listed! { on, "a monitor", monitor.try_lock_until(later()), behind monitor.lock() }
         listed! { on, "a monitor", monitor.lock_async().await, behind monitor.lock() }
         listed! { on, "a monitor", monitor.when_async(|()| true).await, behind monitor.lock() }
         listed! { on, RW, shared.read(), behind shared.write() }
@@ -283,6 +285,7 @@ fn counts_and_meetings() {
         listed! { on, "an MVar to be filled", empty.take_timeout(NEVER) }
         listed! { on, "an MVar to be filled", empty.take_async().await }
         listed! { on, "an MVar to be filled", empty.modify(|()| ()) }
+        listed! { on, "an MVar to be filled", empty.modify_timeout(NEVER, |()| ()) }
         listed! { on, "an MVar to be filled", empty.modify_async(|()| ()).await }
         listed! { on, "an MVar to be emptied", full.put(()) }
         listed! { on, "an MVar to be emptied", full.put_timeout((), NEVER) }

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::thread;
+use std::time::Instant;
 
 use workspan::sync::{FairMutex, Latch, Monitor, ReentrantMutex, RwLock};
 use workspan::{IVar, finish, yield_now_async};
@@ -10,7 +11,7 @@ use workspan::{IVar, finish, yield_now_async};
 use crate::support::*;
 
 macro_rules! lock_tests {
-    ($name:ident: $type:ident, $lock:ident, $try_lock:ident, $try_for:ident) => {
+    ($name:ident: $type:ident, $lock:ident, $try_lock:ident, $try_for:ident, $try_until:ident) => {
         mod $name {
             use super::*;
 
@@ -59,6 +60,7 @@ macro_rules! lock_tests {
                         scope.spawn(|_| {
                             assert!(lock.$try_lock().is_none());
                             assert!(lock.$try_for(SHORT).is_none());
+                            assert!(lock.$try_until(Instant::now() + SHORT).is_none());
                             refused.count_down();
                             assert_eq!(lock.$try_for(NEVER).unwrap().get(), 1);
                         });
@@ -66,7 +68,15 @@ macro_rules! lock_tests {
                         guard.add(1);
                     });
                     assert!(lock.$try_lock().is_some());
+                    assert!(lock.$try_until(Instant::now() + NEVER).is_some());
                 });
+            }
+
+            #[test]
+            fn its_owner_reaches_the_value_without_locking() {
+                let mut lock = $type::new(1);
+                *lock.get_mut() += 1;
+                assert_eq!(*lock.$lock(), 2);
             }
 
             #[test]
@@ -117,10 +127,10 @@ impl Count {
     }
 }
 
-lock_tests!(fair: FairMutex, lock, try_lock, try_lock_for);
-lock_tests!(reentrant: ReentrantMutex, lock, try_lock, try_lock_for);
-lock_tests!(monitor: Monitor, lock, try_lock, try_lock_for);
-lock_tests!(writer: RwLock, write, try_write, try_write_for);
+lock_tests!(fair: FairMutex, lock, try_lock, try_lock_for, try_lock_until);
+lock_tests!(reentrant: ReentrantMutex, lock, try_lock, try_lock_for, try_lock_until);
+lock_tests!(monitor: Monitor, lock, try_lock, try_lock_for, try_lock_until);
+lock_tests!(writer: RwLock, write, try_write, try_write_for, try_write_until);
 
 #[test]
 fn a_fair_mutex_goes_to_its_longest_waiter_that_is_still_there() {

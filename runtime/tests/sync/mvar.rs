@@ -65,3 +65,25 @@ fn modifications_by_threads_and_futures_all_count() {
         assert_eq!(total.into_inner(), Some(100));
     });
 }
+
+#[test]
+fn timed_and_non_waiting_modifications_need_a_value_that_is_not_in_use() {
+    in_each_pool(|| {
+        let slot = MVar::empty();
+        let assert_refused = || {
+            assert_eq!(slot.try_modify(|value| *value = 0), None);
+            let timed = slot.modify_timeout(SHORT, |value| *value = 0);
+            assert_eq!(timed, Err(WaitError::TimedOut));
+        };
+        assert_refused();
+        finish(|scope| {
+            scope.spawn(|_| slot.put(1).unwrap());
+            assert_eq!(slot.modify_timeout(NEVER, |value| *value += 10), Ok(()));
+        });
+        let modified = slot.try_modify(|value| {
+            assert_refused();
+            *value += 100;
+        });
+        assert_eq!((modified, slot.try_take()), (Some(()), Some(111)));
+    });
+}
