@@ -15,6 +15,9 @@ pub enum ActorError {
     /// The mailbox is full, and the call may not wait.
     Full,
     /// The [`Reply`](super::Reply) was dropped, as when the handler fails or the actor ends first.
+    ///
+    /// That happens before the failure is known. [`Address::wait`](super::Address::wait) and
+    /// [`Actor::stopped`](super::Actor::stopped) learn its cause.
     NoReply,
     /// The wait could never end. Each of these actors waits for the next, and the last for the
     /// first, which is the caller.

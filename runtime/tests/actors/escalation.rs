@@ -1,5 +1,7 @@
 //! The restart limit, and what happens beyond it.
 
+use std::time::{Duration, Instant};
+
 use workspan::actor::Strategy::{OneForAll, OneForOne};
 use workspan::actor::Supervisor;
 
@@ -52,6 +54,22 @@ fn the_limit_counts_the_failures_of_all_children() {
         notes(&a);
         b.tell(Job::error()).unwrap();
         assert!(failure_of(&supervisor).contains("second"));
+    });
+}
+
+#[test]
+fn a_supervisor_without_a_limit_never_gives_up_and_still_backs_off() {
+    in_each_pool(|| {
+        for (failures, delay) in [(200, Duration::ZERO), (12, SHORT / 10)] {
+            let policy = limited(OneForOne, 1).unlimited_restarts();
+            let (stage, supervisor) = (Stage::default(), policy.backoff(delay, delay).start());
+            let (actor, began) = (stage.child(&supervisor, "a"), Instant::now());
+            (0..failures).for_each(|_| actor.tell(Job::error()).unwrap());
+            notes(&actor);
+            assert!(began.elapsed() >= delay * failures);
+            assert_eq!(stage.events_with(&["made"]).len(), 1 + failures as usize);
+            assert!(supervisor.try_wait().is_none());
+        }
     });
 }
 

@@ -65,7 +65,7 @@ impl Supervisor {
     pub fn builder(strategy: Strategy) -> SupervisorBuilder {
         let policy = Policy {
             strategy,
-            restarts: 10,
+            restarts: Some(10),
             window: Duration::from_secs(5),
             backoff: [Duration::ZERO; 2],
         };
@@ -109,7 +109,8 @@ impl Supervisor {
 #[derive(Debug, Clone, Copy)]
 struct Policy {
     strategy: Strategy,
-    restarts: usize,
+    /// `None` for no limit.
+    restarts: Option<usize>,
     window: Duration,
     backoff: [Duration; 2],
 }
@@ -132,7 +133,15 @@ impl SupervisorBuilder {
     /// The supervisor fails at the failure after this many restarts within `window`, over all its
     /// children.
     pub fn restart_limit(mut self, restarts: usize, window: Duration) -> Self {
-        (self.policy.restarts, self.policy.window) = (restarts, window);
+        (self.policy.restarts, self.policy.window) = (Some(restarts), window);
+        self
+    }
+
+    /// The supervisor restarts its children however often they fail. The limit's window then serves
+    /// only the [back-off](Self::backoff), without which a child that cannot start keeps a worker
+    /// busy.
+    pub fn unlimited_restarts(mut self) -> Self {
+        self.policy.restarts = None;
         self
     }
 

@@ -84,13 +84,17 @@ impl Overseer {
             backoff: [first, longest],
             ..
         } = self.policy;
+        if restarts.is_none() && first.is_zero() {
+            // Nothing would read the history, and nothing but the window would bound it.
+            return Ok(Duration::ZERO);
+        }
         let (now, child) = (Instant::now(), report.child.id());
         while self
             .history
             .pop_front_if(|(time, _)| now - *time > window)
             .is_some()
         {}
-        if self.history.len() >= restarts {
+        if let Some(restarts) = restarts.filter(|&most| self.history.len() >= most) {
             let (name, failure) = (report.child.name(), &report.failure);
             return Err(format!(
                 "gave up on {name} after {restarts} restarts within {window:?}: {failure}"
