@@ -14,27 +14,35 @@ use super::rate::Rate;
 use crate::Cause;
 use sealed::Outcome as _;
 
-/// What a node's code returns: `()`, or a `Result<(), E>` whose error ends the run.
-pub trait Outcome: sealed::Outcome {}
+/// What a node's code returns: `()`, or a `Result<(), E>` whose error ends the run. The code of a
+/// [source](super::Graph::source_fn) likewise returns a `usize` or a `Result<usize, E>`.
+pub trait Outcome<T = ()>: sealed::Outcome<T> {}
 
-impl<R: sealed::Outcome> Outcome for R {}
+impl<T, R: sealed::Outcome<T>> Outcome<T> for R {}
 
 mod sealed {
-    pub trait Outcome {
-        fn into_result(self) -> Result<(), crate::Cause>;
+    pub trait Outcome<T> {
+        fn into_result(self) -> Result<T, crate::Cause>;
     }
 }
 
-impl sealed::Outcome for () {
+impl sealed::Outcome<()> for () {
     #[inline(always)]
     fn into_result(self) -> Result<(), Cause> {
         Ok(())
     }
 }
 
-impl<E: Into<Cause>> sealed::Outcome for Result<(), E> {
+impl sealed::Outcome<usize> for usize {
     #[inline(always)]
-    fn into_result(self) -> Result<(), Cause> {
+    fn into_result(self) -> Result<usize, Cause> {
+        Ok(self)
+    }
+}
+
+impl<T, E: Into<Cause>> sealed::Outcome<T> for Result<T, E> {
+    #[inline(always)]
+    fn into_result(self) -> Result<T, Cause> {
         self.map_err(Into::into)
     }
 }

@@ -39,13 +39,28 @@ impl<'a> Graph<'a> {
     }
 
     /// A stream that `fill` makes, as [`Read::read`](std::io::Read::read) does: it writes to the
-    /// start of the slice and says how many tokens, and zero ends the stream. An error ends the run.
+    /// start of the slice and says how many tokens, and zero ends the stream. It returns that
+    /// number as it is, or in a `Result` whose error ends the run.
+    ///
+    /// ```
+    /// let (mut left, mut countdown) = (3, Vec::new());
+    /// let graph = workspan_dataflow::stream::Graph::new();
+    /// let numbers = graph.source_fn(|slots| {
+    ///     slots[0] = left;
+    ///     left -= 1;
+    ///     usize::from(left >= 0)
+    /// });
+    /// numbers.collect_into(&mut countdown);
+    /// graph.run()?;
+    /// assert_eq!(countdown, [3, 2, 1]);
+    /// # Ok::<(), workspan_dataflow::stream::StreamError>(())
+    /// ```
     #[track_caller]
-    pub fn source_fn<T: Token, E: Into<Cause>>(
+    pub fn source_fn<T: Token, R: Outcome<usize>>(
         &self,
-        mut fill: impl FnMut(&mut [T]) -> Result<usize, E> + Send + 'a,
+        mut fill: impl FnMut(&mut [T]) -> R + Send + 'a,
     ) -> Stream<'a, T> {
-        self.source(move |slots, _| match fill(slots).map_err(Into::into)? {
+        self.source(move |slots, _| match fill(slots).into_result()? {
             0 => Ok(Fired::Last(0)),
             filled if filled <= slots.len() => Ok(Fired::Some(filled)),
             filled => {

@@ -24,7 +24,7 @@ fn empty_sources_give_empty_output() {
         let sources = [
             graph.source_slice(&[]),
             graph.source_iter(0..0),
-            graph.source_fn(|_| Ok::<_, Infallible>(0)),
+            graph.source_fn(|_| 0),
             graph.source_channel(unbounded().1),
         ];
         let joined = graph.join(sources.map(|source| source.rate(1)));
@@ -52,7 +52,7 @@ fn a_closure_that_claims_more_than_its_slice_fails_the_run() {
     in_each_setting(|buffers| {
         let graph = buffers.graph();
         graph
-            .source_fn(|slots: &mut [u8]| Ok::<_, Infallible>(slots.len() + 1))
+            .source_fn(|slots: &mut [u8]| slots.len() + 1)
             .named("liar")
             .discard();
         let error = graph.run().unwrap_err();
