@@ -2,12 +2,13 @@
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
+use std::panic::Location;
 use std::time::{Duration, Instant};
 
 use crate::base::lock::RawLock;
 use crate::base::parker::Parker;
 use crate::scheduler::contention;
-use crate::wait::{Site, What, deadline_in};
+use crate::wait::{Caller, What, deadline_in};
 
 /// A mutual-exclusion lock of one word, without poisoning.
 ///
@@ -45,10 +46,13 @@ impl RawMutex {
     }
 
     #[inline]
-    #[track_caller]
-    fn acquire(&self, deadline: impl FnOnce() -> Option<Instant>) -> Option<OnThisThread> {
+    pub(super) fn acquire(
+        &self,
+        at: Caller,
+        deadline: impl FnOnce() -> Option<Instant>,
+    ) -> Option<OnThisThread> {
         let is_locked = self.0.try_acquire(Some(Parker::current()))
-            || contention::acquire(Site::here(What::MUTEX), &self.0, deadline());
+            || contention::acquire(What::MUTEX.at(at), &self.0, deadline());
         is_locked.then_some(OnThisThread(PhantomData))
     }
 }
@@ -62,7 +66,7 @@ unsafe impl lock_api::RawMutex for RawMutex {
     #[inline]
     #[track_caller]
     fn lock(&self) -> OnThisThread {
-        self.acquire(|| None)
+        self.acquire(Location::caller(), || None)
             .expect("a wait without a deadline ends with the lock")
     }
 
@@ -93,11 +97,11 @@ unsafe impl lock_api::RawMutexTimed for RawMutex {
 
     #[track_caller]
     fn try_lock_for(&self, timeout: Duration) -> Option<OnThisThread> {
-        self.acquire(|| deadline_in(timeout))
+        self.acquire(Location::caller(), || deadline_in(timeout))
     }
 
     #[track_caller]
     fn try_lock_until(&self, deadline: Instant) -> Option<OnThisThread> {
-        self.acquire(|| Some(deadline))
+        self.acquire(Location::caller(), || Some(deadline))
     }
 }

@@ -207,6 +207,10 @@ fn locks() {
         listed! { on, MUTEX, plain.try_lock_until(later()), behind plain.lock() }
         listed! { on, MUTEX, lock_all((&other, &plain)), behind plain.lock() }
         listed! { on, MUTEX, try_lock_all_for([&other, &plain], NEVER), behind plain.lock() }
+        let again = ReentrantMutex::new(());
+        listed! { on, MUTEX, again.lock(), behind again.lock() }
+        listed! { on, MUTEX, again.try_lock_for(NEVER), behind again.lock() }
+        listed! { on, MUTEX, again.try_lock_until(later()), behind again.lock() }
         let (fair, monitor, shared) = (FairMutex::new(()), Monitor::new(()), RwLock::new(()));
         listed! { on, MUTEX, fair.lock(), behind fair.lock() }
         listed! { on, MUTEX, fair.try_lock_for(NEVER), behind fair.lock() }

@@ -2,12 +2,9 @@
 
 use std::sync::Arc;
 
-use lock_api::GetThreadId;
-
 use super::{NOW, mutex, queued};
 use crate::base::harness::{Plain, model, spawn};
 use crate::block_on;
-use crate::sync::mutex::RawMutex;
 use crate::sync::{Condvar, FairMutex, Monitor, Mutex, ReentrantMutex, lock_all};
 
 #[test]
@@ -29,8 +26,7 @@ fn reentrant_mutex_is_held_until_its_last_guard_goes() {
         outer.bump();
     }
     model(4, || {
-        let (raw, count) = (RawMutex::new(), Plain::default());
-        let lock = Arc::new(ReentrantMutex::from_raw(raw, GetThreadId::INIT, count));
+        let lock = Arc::new(ReentrantMutex::modelled(Plain::default()));
         let other = spawn(&lock, bump_twice);
         bump_twice(&lock);
         other.join().unwrap();
