@@ -48,7 +48,7 @@ impl Actor for Counter {
 impl From<&ActorError> for Stop {
     fn from(error: &ActorError) -> Self {
         match error {
-            ActorError::Wait(error) => error.clone().into(),
+            ActorError::Interrupted(error) => error.clone().into(),
             other => Self::other(other),
         }
     }

@@ -68,7 +68,7 @@ type Values = Outcome<Vec<Token>>;
 impl From<TeamError> for Stop {
     fn from(error: TeamError) -> Self {
         match error {
-            TeamError::Wait(error) => error.into(),
+            TeamError::Interrupted(error) => error.into(),
             other => Self::other(other),
         }
     }

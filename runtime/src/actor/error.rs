@@ -23,12 +23,12 @@ pub enum ActorError {
     /// first, which is the caller.
     Cycle(Vec<String>),
     /// The wait itself failed, as by a time-out or cancellation.
-    Wait(WaitError),
+    Interrupted(WaitError),
 }
 
 impl From<WaitError> for ActorError {
     fn from(error: WaitError) -> Self {
-        Self::Wait(error)
+        Self::Interrupted(error)
     }
 }
 
@@ -45,7 +45,7 @@ impl fmt::Display for ActorError {
                     .try_for_each(|actor| write!(f, "{actor} → "))?;
                 f.write_str(actors.first().map_or("", String::as_str))
             }
-            Self::Wait(error) => error.fmt(f),
+            Self::Interrupted(error) => error.fmt(f),
         }
     }
 }

@@ -15,12 +15,12 @@ pub enum TeamError {
     /// A member would wait for the others inside this critical section, which they cannot enter.
     InCritical(&'static str),
     /// A wait has failed, as when another member has.
-    Wait(WaitError),
+    Interrupted(WaitError),
 }
 
 impl From<WaitError> for TeamError {
     fn from(error: WaitError) -> Self {
-        Self::Wait(error)
+        Self::Interrupted(error)
     }
 }
 
@@ -42,7 +42,7 @@ impl fmt::Display for TeamError {
                 f,
                 "a member cannot wait for its team inside the critical section {name:?}"
             ),
-            Self::Wait(error) => error.fmt(f),
+            Self::Interrupted(error) => error.fmt(f),
         }
     }
 }

@@ -93,7 +93,7 @@ fn a_team_with_a_stuck_member_fails_as_a_whole() {
                 member.barrier()
             })
         });
-        let Err(TeamError::Wait(error)) = outcome else {
+        let Err(TeamError::Interrupted(error)) = outcome else {
             panic!("{outcome:?}")
         };
         let team = "the other members of its team";
@@ -108,7 +108,7 @@ fn a_team_with_a_stuck_member_fails_as_a_whole() {
 fn an_ask_that_is_never_answered_fails() {
     detecting(|runtime, _| {
         let error = runtime.run(|| actor::spawn(Mute).ask(Some)).unwrap_err();
-        let ActorError::Wait(WaitError::Deadlock(waits)) = error.kind() else {
+        let ActorError::Interrupted(WaitError::Deadlock(waits)) = error.kind() else {
             panic!("{error}")
         };
         assert_eq!(awaited(waits.all()), ["an actor's answer"]);

@@ -139,7 +139,10 @@ fn a_team_past_the_thread_limit_gets_that_error() {
             .unwrap();
         let outcome = runtime.run(|| parallel(20, |member| member.barrier()));
         assert!(
-            matches!(outcome, Err(TeamError::Wait(WaitError::ThreadLimit { .. }))),
+            matches!(
+                outcome,
+                Err(TeamError::Interrupted(WaitError::ThreadLimit { .. }))
+            ),
             "{outcome:?}"
         );
     });
