@@ -237,7 +237,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         comparison.measure("off", || calls(&|| run(TASKS, piece)));
         for (mode, is_recording) in [("measured", false), ("recorded", true)] {
             let profiler = Profiler::new().record(is_recording);
-            comparison.measure(mode, || {
+            comparison.measure(mode, move || {
                 calls(&|| drop(profiler.measure(|| run(TASKS, piece))))
             });
         }

@@ -95,10 +95,10 @@ fn fir_chain(criterion: &mut Criterion, sound: &[f32]) {
         graph.run().unwrap();
         digest(0, output.data().samples())
     };
-    group.measure("rustradio", || {
+    group.measure("rustradio", move || {
         on_rustradio(&mut rustradio::mtgraph::MTGraph::new())
     });
-    group.measure("rustradio_one_thread", || {
+    group.measure("rustradio_one_thread", move || {
         on_rustradio(&mut rustradio::graph::Graph::new())
     });
     group.measure("crossbeam", || {

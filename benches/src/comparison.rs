@@ -4,67 +4,99 @@ use std::fmt::{self, Debug};
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use criterion::measurement::WallTime;
-use criterion::{BenchmarkGroup, Criterion, SamplingMode};
+use criterion::{Criterion, SamplingMode};
+
+use crate::turns;
 
 /// Returns criterion with short measuring times, which its command-line options override.
 pub fn criterion() -> Criterion {
-    Criterion::default()
+    let criterion = Criterion::default()
         .warm_up_time(Duration::from_millis(300))
         .measurement_time(Duration::from_millis(1_500))
         .sample_size(10)
-        .nresamples(10_000)
-        .configure_from_args()
+        .nresamples(10_000);
+    match turns::rounds() {
+        Some(_) => criterion,
+        None => criterion.configure_from_args(),
+    }
 }
 
-/// A group of benchmarks that must all give the same answer.
+/// Makes a number of runs, checks each against the answer, and gives their time.
+type Runs<'a, T> = Box<dyn FnMut(&T, u64) -> Duration + 'a>;
+
+/// A group of benchmarks that must all give the same answer. They run when it is dropped: by
+/// criterion, or, if the variable `TURNS` gives a number of rounds, in turns.
 pub struct Comparison<'a, T> {
-    group: BenchmarkGroup<'a, WallTime>,
+    criterion: &'a mut Criterion,
+    work: String,
     expected: T,
+    libraries: Vec<(String, Runs<'a, T>)>,
 }
 
 impl<'a, T: PartialEq + Debug> Comparison<'a, T> {
     /// Starts the group named `work`, whose right answer is `expected`.
     pub fn new(criterion: &'a mut Criterion, work: &str, expected: T) -> Self {
-        let mut group = criterion.benchmark_group(work);
-        group.sampling_mode(SamplingMode::Flat);
-        Self { group, expected }
+        Self {
+            criterion,
+            work: work.into(),
+            expected,
+            libraries: Vec::new(),
+        }
     }
 
-    /// Measures `run`, which returns the answer.
-    ///
-    /// # Panics
-    ///
-    /// If any run gives the wrong answer.
-    pub fn measure(&mut self, library: &str, mut run: impl FnMut() -> T) {
-        let Self { group, expected } = self;
-        group.bench_function(library, |bencher| {
-            bencher.iter(|| assert_eq!(run(), *expected, "{library} is wrong"));
-        });
+    /// Adds `run`, which returns the answer. A wrong one is a panic.
+    pub fn measure(&mut self, library: &str, mut run: impl FnMut() -> T + 'a) {
+        let name = library.to_owned();
+        let runs = move |expected: &T, runs| {
+            let start = Instant::now();
+            (0..runs).for_each(|_| assert_eq!(black_box(run()), *expected, "{name} is wrong"));
+            start.elapsed()
+        };
+        self.libraries.push((library.into(), Box::new(runs)));
     }
 }
 
-impl Comparison<'_, Vec<u64>> {
-    /// Measures `fill`, which writes the answer into a slice of zeros. Clearing and checking the
-    /// slice are not timed.
-    ///
-    /// # Panics
-    ///
-    /// If any run gives the wrong answer.
-    pub fn measure_filling(&mut self, library: &str, mut fill: impl FnMut(&mut [u64])) {
-        let Self { group, expected } = self;
-        let mut output = vec![0; expected.len()];
-        let mut timed_run = || {
-            output.fill(0);
-            let start = Instant::now();
-            fill(black_box(&mut output));
-            let elapsed = start.elapsed();
-            assert!(output == *expected, "{library} is wrong");
-            elapsed
+impl<'a> Comparison<'a, Vec<u64>> {
+    /// Adds `fill`, which writes the answer into a slice of zeros. Clearing and checking the slice
+    /// are not timed.
+    pub fn measure_filling(&mut self, library: &str, mut fill: impl FnMut(&mut [u64]) + 'a) {
+        let (name, mut output) = (library.to_owned(), vec![0; self.expected.len()]);
+        let runs = move |expected: &Vec<u64>, runs| {
+            let timed_run = |_| {
+                output.fill(0);
+                let start = Instant::now();
+                fill(black_box(&mut output));
+                let elapsed = start.elapsed();
+                assert!(output == *expected, "{name} is wrong");
+                elapsed
+            };
+            (0..runs).map(timed_run).sum()
         };
-        group.bench_function(library, |bencher| {
-            bencher.iter_custom(|runs| (0..runs).map(|_| timed_run()).sum());
-        });
+        self.libraries.push((library.into(), Box::new(runs)));
+    }
+}
+
+impl<T> Drop for Comparison<'_, T> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            return;
+        }
+        let expected = &self.expected;
+        let libraries = self.libraries.iter_mut();
+        let timed = libraries.map(|(name, runs)| (&**name, |count| runs(expected, count)));
+        match turns::rounds() {
+            Some(rounds) if turns::is_wanted(&self.work) => {
+                turns::compare(&self.work, rounds, timed.collect());
+            }
+            Some(_) => {}
+            None => {
+                let mut group = self.criterion.benchmark_group(&self.work);
+                group.sampling_mode(SamplingMode::Flat);
+                for (library, mut timed) in timed {
+                    group.bench_function(library, |bencher| bencher.iter_custom(&mut timed));
+                }
+            }
+        }
     }
 }
 

@@ -4,6 +4,7 @@
 //! table. A benchmark is named `<work>/<library>`. This library holds what they have in common.
 
 mod comparison;
+mod turns;
 mod work;
 
 pub use comparison::{Comparison, criterion};

@@ -17,22 +17,31 @@ pub(crate) fn measure(criterion: &mut Criterion) {
         ($work:expr, $writes_in_ten:expr, $lock:ident, $read:ident, $write:ident) => {
             for threads in THREAD_COUNTS {
                 let work = format!("{}, {threads} threads", $work);
-                let writes = OPERATIONS / 10 * $writes_in_ten;
-                let mut comparison = Comparison::new(criterion, &work, writes);
                 let mix = Mix { threads, writes_in_ten: $writes_in_ten };
-                compare!(@one mix, comparison, "workspan", workspan::sync::$lock<_>, $read, $write);
-                compare!(@one mix, comparison, "parking_lot", parking_lot::$lock<_>, $read, $write);
+                let ours = Alone(workspan::sync::$lock::new(Account::default()));
+                let theirs = Alone(parking_lot::$lock::new(Account::default()));
+                compare!(@crew mix, ours, $read, $write, on_ours => {
+                    compare!(@crew mix, theirs, $read, $write, on_theirs => {
+                        let writes = OPERATIONS / 10 * $writes_in_ten;
+                        let mut comparison = Comparison::new(criterion, &work, writes);
+                        comparison.measure("workspan", on_ours);
+                        comparison.measure("parking_lot", on_theirs);
+                    })
+                });
             }
         };
-        (@one $mix:ident, $into:ident, $library:expr, $lock:ty, $read:ident, $write:ident) => {
-            let lock = Alone(<$lock>::new(Account::default()));
-            $mix.measure(
-                &mut $into,
-                $library,
-                || lock.0.$read().read(),
-                || lock.0.$write().write(),
-                || mem::take(&mut *lock.0.$write()).writes,
-            );
+        (@crew $mix:ident, $lock:ident, $read:ident, $write:ident, $run:ident => $body:block) => {
+            with_crew(
+                $mix.threads,
+                || $mix.share(|| $lock.0.$read().read(), || $lock.0.$write().write()),
+                |run| {
+                    let $run = || {
+                        run();
+                        mem::take(&mut *$lock.0.$write()).writes
+                    };
+                    $body
+                },
+            )
         };
     }
     compare!("mutex", 10, Mutex, lock, lock);
@@ -47,29 +56,15 @@ struct Mix {
 }
 
 impl Mix {
-    fn measure(
-        &self,
-        comparison: &mut Comparison<'_, u64>,
-        library: &str,
-        read: impl Fn() + Sync,
-        write: impl Fn() + Sync,
-        take_writes: impl Fn() -> u64,
-    ) {
-        let job = || {
-            for i in 0..OPERATIONS / self.threads as u64 {
-                if i % 10 < self.writes_in_ten {
-                    write();
-                } else {
-                    read();
-                }
-                work_outside(i);
+    /// One thread's part of a run.
+    fn share(&self, read: impl Fn(), write: impl Fn()) {
+        for i in 0..OPERATIONS / self.threads as u64 {
+            if i % 10 < self.writes_in_ten {
+                write();
+            } else {
+                read();
             }
-        };
-        with_crew(self.threads, job, |run| {
-            comparison.measure(library, || {
-                run();
-                take_writes()
-            });
-        });
+            work_outside(i);
+        }
     }
 }
