@@ -38,7 +38,7 @@ impl Dealer {
         }
     }
 
-    /// The next chunk of a lane, which may be empty.
+    /// The next chunk of a lane. It is never empty.
     #[inline]
     pub(crate) fn claim(&self, lane: usize) -> Option<Range<usize>> {
         let (len, counter) = (self.range.len(), &self.lanes[lane]);

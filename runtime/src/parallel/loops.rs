@@ -56,7 +56,7 @@ pub fn try_parallel_for<E: Send>(
     try_for_chunks(range, schedule, |mut chunk| chunk.try_for_each(&body))
 }
 
-/// Gives `body` disjoint pieces that together cover `range`, unless the loop fails.
+/// Gives `body` disjoint pieces, none empty, that together cover `range`, unless the loop fails.
 #[track_caller]
 pub(super) fn try_for_chunks<E: Send>(
     range: Range<usize>,

@@ -40,8 +40,8 @@ impl Schedule {
         );
     }
 
-    /// The chunk that a lane gets at its turn, when chunks are dealt to `lanes` in rotation. It may
-    /// be empty.
+    /// The chunk that a lane gets at its turn, when chunks are dealt to `lanes` in rotation. It is
+    /// never empty.
     #[inline]
     pub(crate) fn dealt_chunk(
         self,
@@ -52,7 +52,7 @@ impl Schedule {
     ) -> Option<Range<usize>> {
         let len = range.len();
         let (offset, size) = match self {
-            Self::Auto | Self::Static if turn > 0 => return None,
+            Self::Auto | Self::Static if turn > 0 || lane >= len => return None,
             Self::Auto | Self::Static => {
                 let (share, extra) = (len / lanes, len % lanes);
                 (

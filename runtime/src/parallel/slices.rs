@@ -11,6 +11,7 @@ use super::schedule::Schedule;
 /// A slice that several threads cut pieces from.
 struct Divided<'a, T> {
     start: *mut T,
+    len: usize,
     borrow: PhantomData<&'a mut [T]>,
 }
 
@@ -20,9 +21,10 @@ unsafe impl<T: Send> Sync for Divided<'_, T> {}
 impl<'a, T> Divided<'a, T> {
     /// # Safety
     ///
-    /// The range lies in the slice, and overlaps no other that is taken.
+    /// The range overlaps no other that is taken.
     unsafe fn take(&self, range: Range<usize>) -> &'a mut [T] {
-        // SAFETY: by the caller.
+        assert!(range.start <= range.end && range.end <= self.len);
+        // SAFETY: the range lies in the slice, and the caller has it alone.
         unsafe { std::slice::from_raw_parts_mut(self.start.add(range.start), range.len()) }
     }
 }
@@ -42,11 +44,12 @@ fn try_for_runs<T: Send, E: Send>(
     let len = slice.len();
     let slice = Divided {
         start: slice.as_mut_ptr(),
+        len,
         borrow: PhantomData,
     };
     try_for_chunks(0..len.div_ceil(size), schedule, |chunks| {
         let items = chunks.start * size..chunks.end.saturating_mul(size).min(len);
-        // SAFETY: the loop gives out each chunk once, and all lie in the slice.
+        // SAFETY: the loop gives out each chunk once.
         body(chunks.start, unsafe { slice.take(items) })
     })
 }

@@ -120,6 +120,16 @@ fn chunks_of_a_slice_match_the_sequential_ones() {
     });
 }
 
+/// A share with no part in it would start past the end of a slice whose last part is short.
+#[test]
+fn workers_beyond_the_last_part_get_no_share() {
+    in_each_pool(|| {
+        let mut items = [0; 5];
+        parallel_chunks(&mut items, 3, Schedule::Static, |index, part| part.fill(index + 1));
+        assert_eq!(items, [1, 1, 1, 2, 2]);
+    });
+}
+
 #[test]
 fn elements_of_no_size_are_all_visited() {
     in_each_pool(|| {
