@@ -26,7 +26,11 @@ pub(crate) fn is_wanted(work: &str) -> bool {
 
 /// Prints each library's median time, and the quartiles of the first one's time over it in the same
 /// round. A library's function makes a number of runs, and gives their time.
-pub(crate) fn compare(work: &str, rounds: usize, mut libraries: Vec<(&str, impl FnMut(u64) -> Duration)>) {
+pub(crate) fn compare(
+    work: &str,
+    rounds: usize,
+    mut libraries: Vec<(&str, impl FnMut(u64) -> Duration)>,
+) {
     let runs = Vec::from_iter(libraries.iter_mut().map(|(_, timed)| runs_in_turn(timed)));
     let mut times = vec![Vec::new(); libraries.len()];
     for round in 0..rounds {

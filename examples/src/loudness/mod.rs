@@ -9,7 +9,6 @@ pub mod wav;
 
 use std::io;
 use std::path::PathBuf;
-use std::time::Duration;
 
 use workspan::actor::{Actor, Address, Context, Exit, Failure, Reply, Strategy, Supervisor};
 use workspan::channel::{Receiver, bounded};
@@ -39,7 +38,7 @@ pub async fn measure(
     let files = wav::list(&folder)?;
     // The attempts are counted for each part, so that bad files cannot end the run.
     let supervisor = Supervisor::builder(Strategy::OneForOne)
-        .restart_limit(usize::MAX, Duration::ZERO)
+        .unlimited_restarts()
         .start();
     let (sender, parts) = bounded(64);
     let feeders = Vec::from_iter((0..workspan::workers()).map(|_| {
@@ -156,7 +155,7 @@ async fn analyse(excerpt: &Excerpt, bytes: &[u8]) -> Result<Levels, StreamError>
     let graph = Graph::new();
     // Small buffers are quick to set up, and stay in the cache.
     graph.buffer_bytes(16 << 10);
-    let samples = graph.source_fn(|slots| io::Result::Ok(decoder.fill(slots)));
+    let samples = graph.source_fn(|slots| decoder.fill(slots));
     let [to_weigh, to_peak] = samples.named("decode").fan_out();
     to_weigh
         .rate(step)

@@ -32,7 +32,7 @@ pub(crate) fn result<T>(result: Result<Outcome<T>, TaskError>) -> Outcome<T> {
         Ok(outcome) => outcome,
         Err(TaskError::Panicked(panic)) => resume_unwind(panic.into_payload()),
         Err(TaskError::Cancelled) => Err(Stop::Cancelled),
-        Err(TaskError::Wait(error)) => Err(error.into()),
+        Err(TaskError::Interrupted(error)) => Err(error.into()),
         Err(other) => Err(Stop::other(other)),
     }
 }
@@ -74,7 +74,7 @@ pub(crate) fn spawn_each(world: &Arc<World>, how: Gather, children: &[Id]) -> Ou
             Gather::WaitTimeout => {
                 let mut task = pending.0.remove(next);
                 match task.wait_timeout(BRIEF) {
-                    Err(TaskError::Wait(WaitError::TimedOut)) => task.wait(),
+                    Err(TaskError::Interrupted(WaitError::TimedOut)) => task.wait(),
                     ended => ended,
                 }
             }

@@ -129,11 +129,11 @@ impl Report {
     }
 
     /// The Graham-Brent bound T1/P + T∞ for so many workers, where zero counts as one.
-    pub fn bound(&self, workers: usize) -> Duration {
+    pub fn brent_bound(&self, workers: usize) -> Duration {
         self.work.div_f64(workers.max(1) as f64) + self.span
     }
 
-    /// The speed-up over one worker to expect: from T1 over the [bound](Self::bound), or 1, up to
+    /// The speed-up over one worker to expect: from T1 over the [bound](Self::brent_bound), or 1, up to
     /// the lesser of `workers` and the parallelism. Memory and locks can only make it less.
     pub fn speed_up(&self, workers: usize) -> RangeInclusive<f64> {
         let (workers, parallelism) = (workers.max(1) as f64, self.parallelism());
@@ -161,7 +161,7 @@ impl fmt::Display for Report {
             workers,
             ..
         } = *self;
-        let (parallelism, bound) = (self.parallelism(), self.bound(workers));
+        let (parallelism, bound) = (self.parallelism(), self.brent_bound(workers));
         writeln!(
             f,
             "work T1 = {work:.2?}, span T∞ = {span:.2?}, parallelism T1/T∞ = {parallelism:.2}"

@@ -178,7 +178,7 @@ impl<T> Task<T> {
             if error == WaitError::Cancelled {
                 self.cancel();
             }
-            Err(TaskError::Wait(error))
+            Err(TaskError::Interrupted(error))
         })
     }
 }
@@ -210,7 +210,7 @@ pub enum TaskError {
     /// The task was cancelled, or its runtime dropped, before it had a result.
     Cancelled,
     /// The wait itself failed.
-    Wait(WaitError),
+    Interrupted(WaitError),
 }
 
 impl fmt::Display for TaskError {
@@ -218,7 +218,7 @@ impl fmt::Display for TaskError {
         match self {
             Self::Panicked(panic) => panic.fmt(f),
             Self::Cancelled => f.write_str("the task was cancelled"),
-            Self::Wait(error) => error.fmt(f),
+            Self::Interrupted(error) => error.fmt(f),
         }
     }
 }
@@ -227,6 +227,6 @@ impl Error for TaskError {}
 
 impl From<WaitError> for TaskError {
     fn from(error: WaitError) -> Self {
-        Self::Wait(error)
+        Self::Interrupted(error)
     }
 }

@@ -97,7 +97,7 @@ fn a_cycle_through_a_task_and_a_lock_ends_when_the_wait_for_the_task_fails() {
             start.recv().unwrap();
             task.wait()
         });
-        let Err(TaskError::Wait(WaitError::Deadlock(waits))) = outcome else {
+        let Err(TaskError::Interrupted(WaitError::Deadlock(waits))) = outcome else {
             panic!("{outcome:?}")
         };
         assert_eq!(the_cycle(&waits), ["a mutex", "a task"]);

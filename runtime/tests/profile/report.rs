@@ -22,7 +22,7 @@ fn limited_to(segments: usize) -> Report {
 fn the_verdict_follows_from_work_and_span() {
     let ((), report) = pool(2).run(|| profiler().measure(program));
     assert_eq!((figures(&report), report.parallelism()), ((400, 40), 10.0));
-    assert_eq!(report.bound(4), Duration::from_millis(140));
+    assert_eq!(report.brent_bound(4), Duration::from_millis(140));
     assert_eq!(report.speed_up(10), 5.0..=10.0);
     assert!(report.recording().is_none());
     let text = report.to_string();

@@ -95,7 +95,7 @@ fn a_cancelled_wait_for_a_task_cancels_that_task() {
             assert!(
                 matches!(
                     outcome,
-                    Err(TaskError::Wait(WaitError::Cancelled) | TaskError::Cancelled)
+                    Err(TaskError::Interrupted(WaitError::Cancelled) | TaskError::Cancelled)
                 ),
                 "{outcome:?}"
             );

@@ -125,7 +125,9 @@ fn chunks_of_a_slice_match_the_sequential_ones() {
 fn workers_beyond_the_last_part_get_no_share() {
     in_each_pool(|| {
         let mut items = [0; 5];
-        parallel_chunks(&mut items, 3, Schedule::Static, |index, part| part.fill(index + 1));
+        parallel_chunks(&mut items, 3, Schedule::Static, |index, part| {
+            part.fill(index + 1)
+        });
         assert_eq!(items, [1, 1, 1, 2, 2]);
     });
 }

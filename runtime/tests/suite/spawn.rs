@@ -83,7 +83,10 @@ fn a_timed_wait_that_runs_out_leaves_the_task_running() {
     in_each_pool(|| {
         let (cell, mut task) = gated();
         let early = task.wait_timeout(SHORT);
-        assert!(matches!(early, Err(TaskError::Wait(WaitError::TimedOut))));
+        assert!(matches!(
+            early,
+            Err(TaskError::Interrupted(WaitError::TimedOut))
+        ));
         cell.put(5).unwrap();
         assert_eq!(task.wait_timeout(NEVER).unwrap(), 5);
     });
