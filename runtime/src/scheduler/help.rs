@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use super::block;
 use super::context::Node;
 use super::group::Group;
+use super::job::Job;
 use super::patience::{Mood, Patience};
 use super::search::{POLL_PAUSE, Work, retrying};
 use super::stuck::{Ending, What};
@@ -70,6 +71,7 @@ impl Worker {
                     .take()
                     .or_else(|| self.take_own())
                     .or_else(|| seat.take_yielded())
+                    .or_else(|| self.steal_yielded())
                 {
                     Some(job) if job.is_under(node) => break job,
                     Some(job) => self.pool().inject(job),
@@ -139,6 +141,14 @@ impl Worker {
             pool.force_forks();
         }
         mood != Mood::Spent
+    }
+
+    /// Comes before forks, as it does for a searcher.
+    fn steal_yielded(&self) -> Option<Job> {
+        let mut seats = self.pool().seats.listed();
+        let job = seats.find_map(|(_, seat)| seat.take_yielded())?;
+        self.pool().counters.stole();
+        Some(job)
     }
 
     fn steal_fork_under(&self, node: &Node) -> Found {

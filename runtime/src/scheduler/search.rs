@@ -241,6 +241,9 @@ impl Worker {
     }
 
     /// Takes work from anywhere. The caller hands on afterwards, which announces a batch's rest.
+    ///
+    /// A task that has yielded comes before forks. Their owner can run those itself, while the task
+    /// may be a stage of a pipeline that all else waits for.
     fn steal(&self) -> Option<Work> {
         if let Some(job) = self.deque.pop().or_else(|| self.take_waiting()) {
             return Some(Work::Job(job));
@@ -249,12 +252,11 @@ impl Worker {
             .round()
             .filter(|&(index, seat)| index != self.index && seat.has_work());
         let work = others.find_map(|(_, seat)| {
-            let jobs = || {
-                retrying(|| seat.deque.steal_batch_and_pop(&self.deque))
-                    .or_else(|| seat.take_yielded())
-                    .map(Work::Job)
-            };
-            seat.forks.steal(None).map(Work::Fork).or_else(jobs)
+            let jobs = || retrying(|| seat.deque.steal_batch_and_pop(&self.deque)).map(Work::Job);
+            let yielded = seat.take_yielded().map(Work::Job);
+            yielded
+                .or_else(|| seat.forks.steal(None).map(Work::Fork))
+                .or_else(jobs)
         })?;
         self.pool().counters.stole();
         Some(work)
