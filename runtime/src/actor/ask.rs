@@ -13,6 +13,7 @@ use super::cycle::{Debt, Need, Waiting, find_cycle};
 use super::error::{ActorError, AskError, TellError};
 use super::process::{Process, current_actor};
 use crate::base::lock::new_lock;
+use crate::base::rare::Seldom;
 use crate::channel::{OneshotReceiver, OneshotSender, oneshot};
 use crate::wait::{self, Caller, Interest, Site, What};
 
@@ -79,7 +80,7 @@ impl<R> Reply<R> {
 pub struct Answer<R> {
     /// Ends before the receiver does, so that no wait is on record that has been given up.
     waiting: Option<Waiting>,
-    debt: Option<Arc<Debt>>,
+    debt: Seldom<Arc<Debt>>,
     receiver: OneshotReceiver<R>,
     interest: Interest,
 }
@@ -89,7 +90,7 @@ impl<R> Answer<R> {
     fn new(receiver: OneshotReceiver<R>) -> Self {
         Self {
             waiting: None,
-            debt: None,
+            debt: Seldom::new(None),
             receiver,
             interest: Interest::default(),
         }
@@ -121,7 +122,7 @@ impl<R> Answer<R> {
         let outcome = self.wait_until(wait::deadline_in(timeout));
         if debt.is_some() {
             // The caller waits no longer, and a later wait is to be recorded afresh.
-            (self.waiting, self.debt) = (None, debt);
+            (self.waiting, *self.debt) = (None, debt);
         }
         outcome
     }

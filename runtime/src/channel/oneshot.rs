@@ -80,9 +80,16 @@ impl<T> OneshotSender<T> {
 }
 
 impl<T> Drop for OneshotSender<T> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
-        self.settle(State::Closed);
+        #[cold]
+        fn abandon<T>(sender: &mut OneshotSender<T>) {
+            sender.settle(State::Closed);
+        }
+
+        if self.0.is_some() {
+            abandon(self);
+        }
     }
 }
 
@@ -210,9 +217,16 @@ impl<T> Future for OneshotReceiver<T> {
 }
 
 impl<T> Drop for OneshotReceiver<T> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
-        self.close();
+        #[cold]
+        fn abandon<T>(receiver: &mut OneshotReceiver<T>) {
+            receiver.close();
+        }
+
+        if self.state.is_some() {
+            abandon(self);
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use std::task::{Context, Poll, Waker, ready};
 use std::time::Instant;
 
 use super::error::{RecvError, RecvTimeoutError};
-use super::flavor::{Received, Side, Source, Waiter};
+use super::flavor::{Buffered, Received, Rendezvous, Side, Source, Waiter};
 use crate::WaitError;
 use crate::wait::{self, Alarm, Caller, Interest, Ticket, What};
 
@@ -150,13 +150,65 @@ impl Receiving {
         source: &Source<T>,
         waker: &Waker,
     ) -> Poll<Result<T, RecvError>> {
-        if let (Source::Buffered(channel), None) = (source, &self.ticket)
-            && wait::take_budget()
-            && let Some(message) = channel.try_pop()
-        {
+        let channel = match source {
+            Source::Buffered(channel) if wait::take_budget() => channel,
+            Source::Rendezvous(channel) if wait::take_budget() => {
+                return self.poll_meeting(at, source, channel, waker);
+            }
+            _ => return self.poll_in_full(at, source, waker),
+        };
+        if let Some(message) = channel.try_pop() {
+            if let Some(ticket) = self.ticket.take() {
+                channel.leave(Side::Receivers, ticket);
+            }
             return Poll::Ready(Ok(message));
         }
-        self.poll_in_full(at, source, waker)
+        self.poll_empty(at, source, channel, waker)
+    }
+
+    /// Follows a look that has found `channel` empty.
+    #[inline(never)]
+    fn poll_empty<T>(
+        &mut self,
+        at: Caller,
+        source: &Source<T>,
+        channel: &Buffered<T>,
+        waker: &Waker,
+    ) -> Poll<Result<T, RecvError>> {
+        if channel.enlist(Side::Receivers, &mut self.ticket, waker) {
+            return self.poll_in_full(at, source, waker);
+        }
+        self.suspend(at, source, waker)
+    }
+
+    #[inline(never)]
+    fn poll_meeting<T>(
+        &mut self,
+        at: Caller,
+        source: &Source<T>,
+        channel: &Rendezvous<T>,
+        waker: &Waker,
+    ) -> Poll<Result<T, RecvError>> {
+        match channel
+            .receive(&mut self.ticket, waker, Some(Waiter::Future))
+            .outcome()
+        {
+            Some(outcome) => Poll::Ready(outcome),
+            None => self.suspend(at, source, waker),
+        }
+    }
+
+    #[inline(always)]
+    fn suspend<T>(
+        &mut self,
+        at: Caller,
+        source: &Source<T>,
+        waker: &Waker,
+    ) -> Poll<Result<T, RecvError>> {
+        match self.interest.check(What::RECEIVE.at(at), waker) {
+            Ok(()) => Poll::Pending,
+            Err(error) => Poll::Ready(self.fail(source, waker, error)),
+        }
     }
 
     #[inline(never)]

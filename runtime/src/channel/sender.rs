@@ -44,7 +44,7 @@ impl<T> Sender<T> {
         Ok(self.send_until(message, || Some(deadline))?)
     }
 
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     fn send_until(
         &self,

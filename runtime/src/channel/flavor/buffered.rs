@@ -349,7 +349,7 @@ impl<T> Buffered<T> {
     }
 
     /// Queues a waiter, and says whether it should try again at once.
-    #[inline]
+    #[inline(always)]
     pub(in crate::channel) fn enlist(
         &self,
         side: Side,
@@ -366,7 +366,7 @@ impl<T> Buffered<T> {
     }
 
     /// Ends a wait, whether or not it succeeded.
-    #[inline]
+    #[inline(never)]
     pub(in crate::channel) fn leave(&self, side: Side, ticket: Ticket) {
         let mut state = self.state.lock();
         let list = &mut state.waiting[side as usize];

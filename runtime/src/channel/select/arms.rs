@@ -4,6 +4,7 @@
 use std::time::Instant;
 
 use super::engine::{Arm, Attempt, Round};
+use crate::base::rare::Seldom;
 use crate::channel::flavor::{DealId, Received, Side, Sink, Source, Waiter};
 use crate::channel::{OneshotReceiver, Receiver, RecvError, SendError, Sender};
 use crate::task::Reader;
@@ -39,7 +40,7 @@ fn received<T>(
 pub struct RecvArm<'a, T> {
     pub(super) receiver: &'a Receiver<T>,
     ticket: Option<Ticket>,
-    outcome: Option<Result<T, RecvError>>,
+    outcome: Seldom<Result<T, RecvError>>,
 }
 
 impl<T> Receiver<T> {
@@ -49,7 +50,7 @@ impl<T> Receiver<T> {
         RecvArm {
             receiver: self,
             ticket: None,
-            outcome: None,
+            outcome: Seldom::new(None),
         }
     }
 }
@@ -60,7 +61,7 @@ impl<T> Arm for RecvArm<'_, T> {
         match self.receiver.0.receive(&mut self.ticket, round.waker, None) {
             Received::Promised => Attempt::Promised,
             received => {
-                self.outcome = received.outcome();
+                self.outcome = Seldom::new(received.outcome());
                 committed_if(self.outcome.is_some())
             }
         }

@@ -16,6 +16,7 @@ use std::time::Instant;
 
 use crate::WaitError;
 use crate::base::parker::Parker;
+use crate::base::rare::Seldom;
 use crate::base::shim::MODEL;
 use crate::channel::flavor::{Choice, Chooser, Waiter};
 use crate::wait::{self, Alarm, Caller, Interest, What};
@@ -96,7 +97,7 @@ pub(super) struct Selection<'a, A: Arms> {
     is_biased: bool,
     limit: Limit,
     waiter: Waiter,
-    choice: Option<Arc<Choice>>,
+    choice: Seldom<Arc<Choice>>,
     pinned: Option<usize>,
     has_enlisted: bool,
 }
@@ -116,7 +117,7 @@ impl<'a, A: Arms> Selection<'a, A> {
             is_biased,
             limit,
             waiter: Waiter::Thread,
-            choice: None,
+            choice: Seldom::new(None),
             pinned: None,
             has_enlisted: false,
         }
@@ -200,6 +201,15 @@ impl<'a, A: Arms> Selection<'a, A> {
             };
             self.arms.arm(arm).enlist(&mut round)
         })
+    }
+
+    #[inline(never)]
+    fn leave_all(&mut self) {
+        // From here on nobody can claim an arm. One that was claimed reneges as it leaves.
+        self.choice.iter().for_each(|choice| _ = choice.shut());
+        self.order
+            .iter()
+            .for_each(|&arm| self.arms.arm(arm).leave());
     }
 
     /// When the select must look again without a wake-up.
@@ -308,14 +318,10 @@ impl<'a, A: Arms> Selection<'a, A> {
 }
 
 impl<A: Arms> Drop for Selection<'_, A> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         if self.has_enlisted || self.pinned.is_some() {
-            // From here on nobody can claim an arm. One that was claimed reneges as it leaves.
-            self.choice.iter().for_each(|choice| _ = choice.shut());
-            self.order
-                .iter()
-                .for_each(|&arm| self.arms.arm(arm).leave());
+            self.leave_all();
         }
     }
 }

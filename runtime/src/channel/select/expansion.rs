@@ -92,14 +92,7 @@ impl<A: ArmList, const N: usize> Plan<A, N> {
     #[inline]
     #[track_caller]
     pub fn block(mut self) -> A::Output {
-        let (mut order, count) = self.enabled();
-        let verdict = Selection::new(
-            &mut self.arms,
-            &mut order[..count],
-            self.is_biased,
-            self.limit,
-        )
-        .block();
+        let verdict = self.selection(&mut [0; N]).block();
         self.conclude(verdict)
     }
 
@@ -107,27 +100,25 @@ impl<A: ArmList, const N: usize> Plan<A, N> {
     pub fn suspend(mut self) -> impl Future<Output = A::Output> {
         let at = Location::caller();
         async move {
-            let (mut order, count) = self.enabled();
-            let verdict = Selection::new(
-                &mut self.arms,
-                &mut order[..count],
-                self.is_biased,
-                self.limit,
-            )
-            .suspend(at)
-            .await;
+            let verdict = self.selection(&mut [0; N]).suspend(at).await;
             self.conclude(verdict)
         }
     }
 
+    /// The select among the arms whose guards hold, which it lists in `order`.
     #[inline]
-    fn enabled(&self) -> ([usize; N], usize) {
-        let (mut order, mut count) = ([0; N], 0);
+    fn selection<'a>(&'a mut self, order: &'a mut [usize; N]) -> Selection<'a, A> {
+        let mut count = 0;
         for arm in (0..N).filter(|&arm| self.guards[arm]) {
             order[count] = arm;
             count += 1;
         }
-        (order, count)
+        Selection::new(
+            &mut self.arms,
+            &mut order[..count],
+            self.is_biased,
+            self.limit,
+        )
     }
 
     #[inline]

@@ -1,6 +1,7 @@
 //! A task's life: waking, running, waiting and ending.
 
 use std::ptr::NonNull;
+use std::sync::Arc;
 use std::task::Waker;
 
 use super::raw::{Home, TaskRef};
@@ -10,6 +11,7 @@ use crate::scheduler::current;
 use crate::scheduler::group::Group;
 use crate::scheduler::job::Job;
 use crate::scheduler::panic::catch;
+use crate::scheduler::pool::Pool;
 use crate::scheduler::worker::Worker;
 
 impl TaskRef {
@@ -47,12 +49,20 @@ impl TaskRef {
             Some(worker) if std::ptr::eq(worker.pool(), home.list.pool.as_ptr()) => {
                 worker.run_next(self)
             }
-            _ => match home.list.pool.upgrade() {
-                Some(pool) => pool.inject(Job::task(self)),
-                // This wake-up overtook the one that a shutdown sends.
-                None => self.abandon(),
-            },
+            _ => {
+                let pool = home.list.pool.upgrade();
+                self.enqueue_from_outside(pool);
+            }
         });
+    }
+
+    #[inline(never)]
+    fn enqueue_from_outside(self, pool: Option<Arc<Pool>>) {
+        match pool {
+            Some(pool) => pool.inject(Job::task(self)),
+            // This wake-up overtook the one that a shutdown sends.
+            None => self.abandon(),
+        }
     }
 
     /// Uses a turn, and says whether it ended the task.
@@ -155,6 +165,7 @@ impl TaskRef {
     /// # Safety
     ///
     /// The caller has claimed the task, which has not waited before.
+    #[inline(never)]
     unsafe fn make_home(&self, worker: &Worker) {
         // SAFETY: the group waits for the task.
         let list = self.group.map_or_else(

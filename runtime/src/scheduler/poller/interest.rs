@@ -32,14 +32,25 @@ impl Interest {
         }
         let check = |frame: &Frame<'_>| {
             let is_child = waker.data() != frame.waker.data();
-            let was_waiting = is_child.then(|| self.register(frame.poller, site, waker));
-            frame
-                .refusal
-                .map_or(Ok(()), |refusal| refusal.check(site, was_waiting))?;
+            if is_child || frame.refusal.is_some() {
+                self.check_further(frame, site, is_child.then_some(waker))?;
+            }
             frame.note.set(site);
             Ok(())
         };
         with_frame(check).unwrap_or(Ok(()))
+    }
+
+    /// For a poll with a refusal, or the wait of a combinator's `child`.
+    #[cold]
+    fn check_further(
+        &mut self,
+        frame: &Frame<'_>,
+        site: Site,
+        child: Option<&Waker>,
+    ) -> Result<(), WaitError> {
+        let was_waiting = child.map(|waker| self.register(frame.poller, site, waker));
+        (frame.refusal).map_or(Ok(()), |refusal| refusal.check(site, was_waiting))
     }
 
     /// An alarm that takes no room in the future until it is used.

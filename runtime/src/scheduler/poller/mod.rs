@@ -25,6 +25,7 @@ use super::stuck::{Note, Site};
 use super::trace::{self, Entered, Mark, Strand};
 use super::turns::spend_measured_budget;
 use crate::base::lock::Lock;
+use crate::base::rare::Seldom;
 use crate::base::shim::local;
 
 /// The waits of a combinator's children.
@@ -120,10 +121,8 @@ impl Poller {
             }
         }
 
-        let _visit = self
-            .0
-            .get()
-            .map(|kept| kept.prepare(note, refusal.is_some()));
+        let kept = self.0.get();
+        let _visit = Seldom::new(kept.map(|kept| kept.prepare(note, refusal.is_some())));
         let frame = Frame {
             poller: self,
             waker,

@@ -10,7 +10,7 @@ use crate::wait::{Ticket, WaitList};
 impl<T> Rendezvous<T> {
     /// Tries to receive. With nothing there, the caller is queued if it `stays`, and otherwise
     /// leaves the queue, so that nobody can claim it afterwards.
-    #[inline]
+    #[inline(always)]
     pub(in crate::channel) fn receive(
         &self,
         ticket: &mut Option<Ticket>,
