@@ -307,8 +307,7 @@ impl<M: Send + 'static> Address<M> {
             let message = self.prepare(request, sender, &mut answer)?;
             // Boxed, so that only an ask that meets a full mailbox pays for the size of this future.
             self.0
-                .try_put(message)
-                .err()
+                .offer(message)
                 .map(|message| Box::pin(self.tell_async_until(at, message, deadline)))
         };
         if let Some(tell) = refused {

@@ -113,23 +113,29 @@ impl<A: Actor> Life<A> {
             let mut pace = Pace::default();
             loop {
                 let (mailbox, pace) = (&*context.mailbox, &mut pace);
-                let next = poll_fn(
-                    #[inline(always)]
-                    move |task| {
-                        // A shutdown gives no order, and the last handler may have ignored it.
-                        if is_cancelled() {
-                            return Poll::Ready(None);
-                        }
-                        ready!(pace.poll(task.waker()));
-                        mailbox.poll_next(|| {
-                            *pace = Pace::default();
-                            // A wait that the last handler gave up is not what an idle actor waits for.
-                            note_wait(Site::unlisted());
-                        })
-                    },
-                );
-                let Some(message) = next.await else {
-                    return Ok(());
+                let message = {
+                    let mut message = None;
+                    let next = &mut message;
+                    let arrival = poll_fn(
+                        #[inline(always)]
+                        move |task| {
+                            // A shutdown gives no order, and the last handler may have ignored it.
+                            if is_cancelled() {
+                                return Poll::Ready(());
+                            }
+                            ready!(pace.poll(task.waker()));
+                            mailbox.poll_next(next, || {
+                                *pace = Pace::default();
+                                // An idle actor does not wait for what its last handler gave up.
+                                note_wait(Site::unlisted());
+                            })
+                        },
+                    );
+                    arrival.await;
+                    match message {
+                        Some(message) => message,
+                        None => return Ok(()),
+                    }
                 };
                 state.handle(message, context).await?;
             }

@@ -135,15 +135,18 @@ impl<M: Send + 'static> Mailbox<Letters<M>> {
         })
     }
 
-    /// Queues a message if the mailbox is open and has room.
+    /// Takes the message out and queues it, if the mailbox is open and has room, and says so.
+    ///
+    /// Here and in `poll_next` the message goes by reference. Each move of an enum in or out of a
+    /// `Result` or `Poll` stalls the processor for about as long as the lock takes.
     #[inline(always)]
-    pub(super) fn try_put(&self, message: M) -> Result<(), M> {
+    pub(super) fn try_put(&self, message: &mut Option<M>) -> bool {
         let state = self.state.lock();
-        if state.control.is_closed || !state.control.has_room(state.letters.queue.len()) {
-            return Err(message);
+        let may_put = !state.control.is_closed && state.control.has_room(state.letters.queue.len());
+        if may_put {
+            self.push(state, || message.take().expect("there is a message"));
         }
-        self.push(state, message);
-        Ok(())
+        may_put
     }
 
     /// Queues a message if the mailbox is open.
@@ -153,17 +156,17 @@ impl<M: Send + 'static> Mailbox<Letters<M>> {
         if state.control.is_closed {
             return Err(message);
         }
-        self.push(state, message);
+        self.push(state, || message);
         Ok(())
     }
 
     #[inline(always)]
-    fn push(&self, mut state: LockGuard<'_, State<Letters<M>>>, message: M) {
+    fn push(&self, mut state: LockGuard<'_, State<Letters<M>>>, message: impl FnOnce() -> M) {
         let queue = &mut state.letters.queue;
         if queue.len() == queue.capacity() {
             grow(queue);
         }
-        queue.push_back(message);
+        queue.push_back(message());
         if trace::is_on() {
             state.leave_trail(Trail::pushed);
         }
@@ -174,9 +177,10 @@ impl<M: Send + 'static> Mailbox<Letters<M>> {
         }
     }
 
-    /// The next message, or `None` when this state of the actor is to end. Only the actor calls it.
+    /// Fills the empty `next` with a message, unless this state of the actor is to end. Only the
+    /// actor calls it.
     #[inline(always)]
-    pub(super) fn poll_next(&self, on_idle: impl FnOnce()) -> Poll<Option<M>> {
+    pub(super) fn poll_next(&self, next: &mut Option<M>, on_idle: impl FnOnce()) -> Poll<()> {
         let mut state = self.state.lock();
         let State {
             control,
@@ -184,20 +188,21 @@ impl<M: Send + 'static> Mailbox<Letters<M>> {
             ..
         } = &mut *state;
         if control.is_interrupted() {
-            return Poll::Ready(None);
+            return Poll::Ready(());
         }
         if let Some(message) = queue.pop_front() {
+            _ = next.get_or_insert(message);
             let sender = control.grant_room(queue.len());
             if trace::is_on() {
                 state.leave_trail(Trail::popped);
             }
             drop(state);
             sender.into_iter().for_each(Waker::wake);
-            return Poll::Ready(Some(message));
+            return Poll::Ready(());
         }
         // Relaxed: whoever drops the last address takes this lock afterwards.
         if control.is_closed || self.addresses.load(Relaxed) == 0 {
-            return Poll::Ready(None);
+            return Poll::Ready(());
         }
         if queue.capacity() > KEPT && control.capacity == usize::MAX {
             queue.shrink_to(KEPT);

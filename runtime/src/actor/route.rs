@@ -42,12 +42,23 @@ impl<M: Send + 'static> Route<M> {
         }
     }
 
-    /// The common case of a send. A failure says nothing.
+    /// The common case of a send, which takes the message out. A failure says nothing.
     #[inline(always)]
-    pub(super) fn try_put(&self, message: M) -> Result<(), M> {
+    pub(super) fn try_put(&self, message: &mut Option<M>) -> bool {
         match self {
             Self::Direct(mailbox) => mailbox.try_put(message),
-            Self::Mapped(_) => Err(message),
+            Self::Mapped(_) => false,
+        }
+    }
+
+    /// Like `try_put`, and hands the message back on a failure.
+    #[inline(always)]
+    pub(super) fn offer(&self, message: M) -> Option<M> {
+        let mut message = Some(message);
+        if self.try_put(&mut message) {
+            None
+        } else {
+            message
         }
     }
 

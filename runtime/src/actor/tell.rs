@@ -2,7 +2,7 @@
 
 use std::future::poll_fn;
 use std::panic::Location;
-use std::task::Poll;
+use std::task::{Poll, ready};
 use std::time::{Duration, Instant};
 
 use super::address::Address;
@@ -41,9 +41,9 @@ impl<M: Send + 'static> Address<M> {
     /// Hands the message back if the mailbox is full or the actor has stopped.
     #[inline]
     pub fn try_tell(&self, message: M) -> Result<(), TellError<M>> {
-        self.0
-            .try_put(message)
-            .or_else(|message| self.put(message, self.0.actor().reserve(&mut None, None)))
+        self.0.offer(message).map_or(Ok(()), |message| {
+            self.put(message, self.0.actor().reserve(&mut None, None))
+        })
     }
 
     /// The async form of [`tell`](Self::tell). The future owns the message until it is queued.
@@ -75,8 +75,8 @@ impl<M: Send + 'static> Address<M> {
         match wait::spend_budget() {
             Ok(()) => self
                 .0
-                .try_put(message)
-                .or_else(|message| self.wait_and_put(at, message, deadline)),
+                .offer(message)
+                .map_or(Ok(()), |message| self.wait_and_put(at, message, deadline)),
             Err(error) => self.put(message, Err(error.into())),
         }
     }
@@ -107,20 +107,13 @@ impl<M: Send + 'static> Address<M> {
     ) -> impl Future<Output = Result<(), TellError<M>>> + Send {
         let (mut message, mut room) = (Some(message), RoomWait::default());
         poll_fn(move |context| {
-            let mut unsent = message.take().expect("the tell has already ended");
-            if !room.has_begun() && wait::take_budget() {
-                match self.0.try_put(unsent) {
-                    Ok(()) => return Poll::Ready(Ok(())),
-                    Err(refused) => unsent = refused,
-                }
+            assert!(message.is_some(), "the tell has already ended");
+            if !room.has_begun() && wait::take_budget() && self.0.try_put(&mut message) {
+                return Poll::Ready(Ok(()));
             }
-            let Poll::Ready(reserved) =
-                room.poll_async(at, &self.0.shared_actor(), deadline(), context.waker())
-            else {
-                message = Some(unsent);
-                return Poll::Pending;
-            };
-            Poll::Ready(self.put(unsent, reserved))
+            let reserved =
+                ready!(room.poll_async(at, &self.0.shared_actor(), deadline(), context.waker()));
+            Poll::Ready(self.put(message.take().expect("there is a message"), reserved))
         })
     }
 

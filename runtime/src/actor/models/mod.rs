@@ -49,7 +49,9 @@ impl Desk {
     }
 
     fn next(&self) -> Option<u32> {
-        self.wait_for(|| self.mailbox.poll_next(|| {}))
+        let mut next = None;
+        self.wait_for(|| self.mailbox.poll_next(&mut next, || {}));
+        next
     }
 
     /// Takes messages until the actor is to end, and gives them.
