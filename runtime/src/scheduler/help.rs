@@ -71,7 +71,7 @@ impl Worker {
                     .take()
                     .or_else(|| self.take_own())
                     .or_else(|| seat.take_yielded())
-                    .or_else(|| self.steal_yielded())
+                    .or_else(|| self.steal_yielded_before_forks())
                 {
                     Some(job) if job.is_under(node) => break job,
                     Some(job) => self.pool().inject(job),
@@ -143,10 +143,9 @@ impl Worker {
         mood != Mood::Spent
     }
 
-    /// Comes before forks, as it does for a searcher.
-    fn steal_yielded(&self) -> Option<Job> {
+    fn steal_yielded_before_forks(&self) -> Option<Job> {
         let mut seats = self.pool().seats.listed();
-        let job = seats.find_map(|(_, seat)| seat.take_yielded())?;
+        let job = seats.find_map(|(_, seat)| seat.take_yielded_before_forks())?;
         self.pool().counters.stole();
         Some(job)
     }

@@ -241,9 +241,6 @@ impl Worker {
     }
 
     /// Takes work from anywhere. The caller hands on afterwards, which announces a batch's rest.
-    ///
-    /// A task that has yielded comes before forks. Their owner can run those itself, while the task
-    /// may be a stage of a pipeline that all else waits for.
     fn steal(&self) -> Option<Work> {
         if let Some(job) = self.deque.pop().or_else(|| self.take_waiting()) {
             return Some(Work::Job(job));
@@ -252,8 +249,12 @@ impl Worker {
             .round()
             .filter(|&(index, seat)| index != self.index && seat.has_work());
         let work = others.find_map(|(_, seat)| {
-            let jobs = || retrying(|| seat.deque.steal_batch_and_pop(&self.deque)).map(Work::Job);
-            let yielded = seat.take_yielded().map(Work::Job);
+            let jobs = || {
+                retrying(|| seat.deque.steal_batch_and_pop(&self.deque))
+                    .or_else(|| seat.take_yielded())
+                    .map(Work::Job)
+            };
+            let yielded = seat.take_yielded_before_forks().map(Work::Job);
             yielded
                 .or_else(|| seat.forks.steal(None).map(Work::Fork))
                 .or_else(jobs)

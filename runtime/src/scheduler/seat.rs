@@ -40,6 +40,15 @@ impl Seat {
         retrying(|| self.deque.steal()).or_else(|| self.take_yielded())
     }
 
+    /// Takes a task that has yielded, if the owner offers forks. It can run those itself, while the
+    /// task may be the stage of a pipeline that all else waits for.
+    pub(super) fn take_yielded_before_forks(&self) -> Option<Job> {
+        self.forks
+            .has_offer()
+            .then(|| self.take_yielded())
+            .flatten()
+    }
+
     #[inline]
     pub(super) fn take_yielded(&self) -> Option<Job> {
         self.later.pop().map(Job::task)
