@@ -7,8 +7,19 @@ use serde::de::{self, DeserializeSeed, Deserializer, Error as _, Visitor};
 use super::Fault;
 use super::vectors::{self, Sequence};
 
-/// What is left to read.
-pub(super) struct Decoder<'de>(pub(super) &'de [u8]);
+/// How many values may lie one inside another. Each takes some of the stack.
+pub(super) const DEEPEST: usize = 512;
+
+pub(super) struct Decoder<'de> {
+    /// What is left to read.
+    pub(super) rest: &'de [u8],
+    depth: usize,
+}
+
+#[cold]
+fn too_deep() -> Fault {
+    Fault::custom(format_args!("it is nested more than {DEEPEST} deep"))
+}
 
 #[cold]
 fn too_short() -> Fault {
@@ -16,15 +27,31 @@ fn too_short() -> Fault {
 }
 
 impl<'de> Decoder<'de> {
+    pub(super) fn new(rest: &'de [u8]) -> Self {
+        Self { rest, depth: 0 }
+    }
+
+    /// Reads what lies inside a value.
+    #[inline]
+    fn inside<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
+        if self.depth == DEEPEST {
+            return Err(too_deep());
+        }
+        self.depth += 1;
+        let value = read(self);
+        self.depth -= 1;
+        value
+    }
+
     #[inline]
     pub(super) fn take(&mut self, length: usize) -> Result<&'de [u8], Fault> {
-        self.0.split_off(..length).ok_or_else(too_short)
+        self.rest.split_off(..length).ok_or_else(too_short)
     }
 
     #[inline]
     fn array<const N: usize>(&mut self) -> Result<[u8; N], Fault> {
-        let (array, rest) = self.0.split_first_chunk().ok_or_else(too_short)?;
-        self.0 = rest;
+        let (array, rest) = self.rest.split_first_chunk().ok_or_else(too_short)?;
+        self.rest = rest;
         Ok(*array)
     }
 
@@ -105,7 +132,7 @@ impl<'de> Deserializer<'de> for &mut Decoder<'de> {
         }
 
         fn deserialize_option(self; visitor) {
-            if self.read()? { visitor.visit_some(self) } else { visitor.visit_none() }
+            if self.read()? { self.inside(|it| visitor.visit_some(it)) } else { visitor.visit_none() }
         }
 
         fn deserialize_unit(self; visitor) {
@@ -117,14 +144,14 @@ impl<'de> Deserializer<'de> for &mut Decoder<'de> {
         }
 
         fn deserialize_newtype_struct(self, _: &str; visitor) {
-            visitor.visit_newtype_struct(self)
+            self.inside(|it| visitor.visit_newtype_struct(it))
         }
 
         fn deserialize_seq(self; visitor) {
             match Sequence::with_header(self.read()?)? {
                 Sequence::Follows(length) => match vectors::read::<V>(length, self)? {
                     Some(vector) => Ok(vector),
-                    None => self.deserialize_tuple(length, visitor),
+                    None => self.inside(|decoder| visitor.visit_seq(Counted { decoder, left: length })),
                 },
                 Sequence::Attached(bytes) => vectors::adopt::<V>(bytes).or_else(|bytes| {
                     SeqDeserializer::new(bytes.into_iter()).deserialize_seq(visitor)
@@ -133,7 +160,7 @@ impl<'de> Deserializer<'de> for &mut Decoder<'de> {
         }
 
         fn deserialize_tuple(self, left: usize; visitor) {
-            visitor.visit_seq(Parts { decoder: self, left })
+            self.inside(|decoder| visitor.visit_seq(Fields { decoder, left }))
         }
 
         fn deserialize_tuple_struct(self, _: &str, length: usize; visitor) {
@@ -146,7 +173,7 @@ impl<'de> Deserializer<'de> for &mut Decoder<'de> {
 
         fn deserialize_map(self; visitor) {
             let left = self.read()?;
-            visitor.visit_map(Parts { decoder: self, left })
+            self.inside(|decoder| visitor.visit_map(Counted { decoder, left }))
         }
 
         fn deserialize_enum(self, _: &str, _: &[&str]; visitor) {
@@ -156,12 +183,17 @@ impl<'de> Deserializer<'de> for &mut Decoder<'de> {
 }
 
 /// The elements, fields or entries of one value.
-struct Parts<'a, 'de> {
+struct Parts<'a, 'de, const IS_COUNTED: bool> {
     decoder: &'a mut Decoder<'de>,
     left: usize,
 }
 
-impl<'de> de::SeqAccess<'de> for Parts<'_, 'de> {
+/// Parts whose number the type gives.
+type Fields<'a, 'de> = Parts<'a, 'de, false>;
+/// Parts whose number the input gives. Each takes at least one byte.
+type Counted<'a, 'de> = Parts<'a, 'de, true>;
+
+impl<'de, const IS_COUNTED: bool> de::SeqAccess<'de> for Parts<'_, 'de, IS_COUNTED> {
     type Error = Fault;
 
     #[inline]
@@ -173,16 +205,21 @@ impl<'de> de::SeqAccess<'de> for Parts<'_, 'de> {
             return Ok(None);
         }
         self.left -= 1;
-        seed.deserialize(&mut *self.decoder).map(Some)
+        let before = self.decoder.rest.len();
+        let part = seed.deserialize(&mut *self.decoder)?;
+        if IS_COUNTED && self.decoder.rest.len() == before {
+            self.decoder.take(1)?;
+        }
+        Ok(Some(part))
     }
 
     /// A type that reads what it has not written may take anything for a length.
     fn size_hint(&self) -> Option<usize> {
-        (self.left <= self.decoder.0.len()).then_some(self.left)
+        (self.left <= self.decoder.rest.len()).then_some(self.left)
     }
 }
 
-impl<'de> de::MapAccess<'de> for Parts<'_, 'de> {
+impl<'de> de::MapAccess<'de> for Counted<'_, 'de> {
     type Error = Fault;
 
     fn next_key_seed<S: DeserializeSeed<'de>>(
@@ -219,7 +256,7 @@ impl<'de> de::VariantAccess<'de> for &mut Decoder<'de> {
     }
 
     fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Fault> {
-        seed.deserialize(self)
+        self.inside(|it| seed.deserialize(it))
     }
 
     methods! {

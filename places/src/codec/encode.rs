@@ -19,6 +19,17 @@ impl Encoder {
         }
     }
 
+    /// Writes an element of a sequence or a key of a map, in at least one byte.
+    #[inline]
+    fn put_counted<T: Serialize + ?Sized>(&mut self, value: &T) -> Written {
+        let before = self.0.len();
+        self.put(value)?;
+        if self.0.len() == before {
+            self.0.push(0);
+        }
+        Ok(())
+    }
+
     #[inline]
     fn after(&mut self, header: impl Serialize) -> Result<&mut Self, Fault> {
         header.serialize(&mut *self).map(|()| self)
@@ -153,14 +164,14 @@ impl ser::Serializer for &mut Encoder {
 
 /// The parts of a compound value follow each other, with nothing between them.
 macro_rules! compounds {
-    ($($compound:ident { $($method:ident($($name:ty)?))* } $($skip:ident)?,)*) => {$(
+    ($($compound:ident { $($method:ident($($name:ty)?) $put:ident)* } $($skip:ident)?,)*) => {$(
         impl ser::$compound for &mut Encoder {
             type Ok = ();
             type Error = Fault;
 
             $(#[inline]
             fn $method<T: Serialize + ?Sized>(&mut self, $(_: $name,)? part: &T) -> Written {
-                self.put(part)
+                self.$put(part)
             })*
 
             $(fn $skip(&mut self, field: &str) -> Written {
@@ -175,11 +186,11 @@ macro_rules! compounds {
 }
 
 compounds! {
-    SerializeSeq { serialize_element() },
-    SerializeTuple { serialize_element() },
-    SerializeTupleStruct { serialize_field() },
-    SerializeTupleVariant { serialize_field() },
-    SerializeMap { serialize_key() serialize_value() },
-    SerializeStruct { serialize_field(&str) } skip_field,
-    SerializeStructVariant { serialize_field(&str) } skip_field,
+    SerializeSeq { serialize_element() put_counted },
+    SerializeTuple { serialize_element() put },
+    SerializeTupleStruct { serialize_field() put },
+    SerializeTupleVariant { serialize_field() put },
+    SerializeMap { serialize_key() put_counted serialize_value() put },
+    SerializeStruct { serialize_field(&str) put } skip_field,
+    SerializeStructVariant { serialize_field(&str) put } skip_field,
 }

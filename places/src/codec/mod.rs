@@ -2,7 +2,8 @@
 //!
 //! Only one build reads what it writes, so the format is plain. Numbers have their full width, which
 //! lets a vector of them be copied whole. A string, sequence or map follows its length as a `u64`, a
-//! variant's fields its number as a `u32`, and an option's value a `bool`.
+//! variant's fields its number as a `u32`, and an option's value a `bool`. An element or key that
+//! would take no bytes takes one, so that a false length cannot keep a reader busy.
 
 mod decode;
 mod encode;
@@ -31,7 +32,7 @@ use crate::{Error, ErrorKind};
 pub(crate) const INLINE_BYTES: usize = 8 << 10;
 
 /// What can cross places. The format does not describe itself, so serde's `untagged`, `flatten` and
-/// `skip_serializing_if` give errors.
+/// `skip_serializing_if` give errors. So does a value that is nested more than 512 deep.
 pub trait Value: Serialize + DeserializeOwned + Send + 'static {}
 
 impl<T: Serialize + DeserializeOwned + Send + 'static> Value for T {}
@@ -152,9 +153,9 @@ impl Payload {
     }
 
     pub(crate) fn decode<T: DeserializeOwned>(self) -> Result<T, Error> {
-        let mut decoder = Decoder(&self.bytes);
+        let mut decoder = Decoder::new(&self.bytes);
         let read = || match T::deserialize(&mut decoder) {
-            Ok(_) if !decoder.0.is_empty() => {
+            Ok(_) if !decoder.rest.is_empty() => {
                 Err(de::Error::custom("it reads less than was written"))
             }
             outcome => outcome,

@@ -87,6 +87,91 @@ fn a_type_that_reads_what_it_has_not_written_is_an_error() {
 }
 
 #[test]
+fn items_of_no_size_cross_but_a_false_count_of_them_does_not() {
+    let units = (vec![Nothing; LONG], BTreeMap::from([((), ())]), 7_u8);
+    assert!(cross(&units) == Ok(units.clone()));
+    for count in [1_u64, 1 << 62] {
+        assert!(cross::<Vec<Nothing>>(&count).is_err());
+        assert!(cross::<BTreeMap<(), ()>>(&count).is_err());
+    }
+}
+
+#[test]
+fn nesting_has_a_limit() {
+    #[derive(Deserialize)]
+    enum Tree {
+        Leaf,
+        Newtype(#[expect(dead_code)] Box<Tree>),
+        Struct { _next: Box<Tree> },
+    }
+
+    fn nested<T: DeserializeOwned>(level: &[u8], depth: usize, end: &[u8]) -> Result<(), Error> {
+        let bytes = [&level.repeat(depth), end].concat();
+        let payload = Payload {
+            bytes,
+            ..Payload::default()
+        };
+        payload.decode::<T>().map(drop)
+    }
+
+    fn check<T: DeserializeOwned>(level: &[u8], deepest: usize, end: &[u8]) {
+        assert_eq!(nested::<T>(level, deepest, end), Ok(()));
+        for depth in [deepest + 1, LONG] {
+            let error = nested::<T>(level, depth, end).unwrap_err();
+            assert!(error.to_string().contains("nested"), "{error}");
+        }
+    }
+
+    #[derive(Deserialize)]
+    #[serde(transparent)]
+    struct Chain(#[expect(dead_code)] Option<Box<Chain>>);
+
+    #[derive(Deserialize)]
+    #[serde(transparent)]
+    struct Lists(#[expect(dead_code)] Vec<Lists>);
+
+    #[derive(Deserialize)]
+    #[serde(transparent)]
+    struct Maps(#[expect(dead_code)] BTreeMap<u8, Maps>);
+
+    check::<Tree>(&[1, 0, 0, 0], decode::DEEPEST, &[0; 4]);
+    check::<Tree>(&[2, 0, 0, 0], decode::DEEPEST, &[0; 4]);
+    check::<Chain>(&[1], decode::DEEPEST, &[0]);
+    check::<Lists>(&1_u64.to_le_bytes(), decode::DEEPEST - 1, &[0; 8]);
+    check::<Maps>(&[1, 0, 0, 0, 0, 0, 0, 0, 9], decode::DEEPEST - 1, &[0; 8]);
+}
+
+#[test]
+fn a_corrupted_value_is_an_error_or_another_value_of_no_greater_size() {
+    type Sample = (Vec<Shape>, Vec<Nothing>, BTreeMap<(), ()>);
+
+    let sample: Sample = (shapes(3), vec![Nothing; 2], [((), ())].into());
+    let whole = Payload::encode(&sample).unwrap();
+    let (mut random, mut refused) = (fastrand::Rng::with_seed(1), 0);
+    for _ in 0..5000 {
+        let mut payload = whole.clone();
+        for _ in 0..random.usize(1..4) {
+            let at = random.usize(..payload.bytes.len());
+            match random.u8(..8) {
+                0 => _ = payload.bytes.remove(at),
+                1 => payload.bytes.insert(at, random.u8(..)),
+                2..5 => payload.bytes[at] = random.u8(..),
+                _ => payload.bytes[at] ^= 1 << random.u8(..8),
+            }
+        }
+        let size = payload.size();
+        match payload.decode::<Sample>() {
+            Ok(value) => assert!(Payload::encode(&value).unwrap().size() <= size),
+            Err(error) => {
+                assert_eq!(error.kind(), ErrorKind::Decode);
+                refused += 1;
+            }
+        }
+    }
+    assert!((1..5000).contains(&refused), "{refused}");
+}
+
+#[test]
 fn skipped_and_flattened_fields_are_refused_by_name() {
     #[derive(Serialize)]
     struct Sparse(#[serde(skip)] (), Inner);
