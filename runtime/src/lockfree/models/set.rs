@@ -64,9 +64,10 @@ fn a_reader_walks_through_removed_nodes() {
 #[test]
 fn a_set_that_always_holds_a_value_is_never_empty() {
     model(3, OrderedSet::new, |set| {
-        set.insert(2).unwrap();
+        assert!(set.insert(2).is_ok() && set.insert(3).is_ok());
         let observer = spawn(set, OrderedSet::is_empty);
-        assert!(set.insert(1).is_ok() && set.remove(&2));
+        // The first node is marked with a value behind it, and then the last with one before it.
+        assert!(set.remove(&2) && set.insert(1).is_ok() && set.remove(&3));
         assert!(!observer.join().unwrap());
     });
 }
