@@ -118,12 +118,8 @@ impl<R> Answer<R> {
     /// If the time runs out, after which it can be waited for again, or as for `wait`.
     #[track_caller]
     pub fn wait_timeout(&mut self, timeout: Duration) -> Result<R, ActorError> {
-        let debt = self.debt.clone();
         let outcome = self.wait_until(wait::deadline_in(timeout));
-        if debt.is_some() {
-            // The caller waits no longer, and a later wait is to be recorded afresh.
-            (self.waiting, *self.debt) = (None, debt);
-        }
+        self.waiting = None;
         outcome
     }
 
@@ -139,8 +135,8 @@ impl<R> Answer<R> {
 
     #[inline]
     fn record_wait(&mut self) -> Result<(), ActorError> {
-        if let Some(debt) = self.debt.take() {
-            self.waiting = Waiting::of_caller(|| Need::Reply(debt))?;
+        if let (Some(debt), None) = (&*self.debt, &self.waiting) {
+            self.waiting = Waiting::of_caller(|| Need::Reply(debt.clone()))?;
         }
         Ok(())
     }

@@ -298,6 +298,22 @@ fn an_ask_that_was_given_up_is_no_part_of_a_cycle() {
 }
 
 #[test]
+fn a_timed_wait_that_ends_also_ends_that_of_an_earlier_poll() {
+    in_each_pool(|| {
+        let ([a, b], (request, kept)) = (pair(), handing_over::<()>());
+        let to_b = b.clone();
+        let (timed, _answer) = inside(&a, async move {
+            let mut answer = to_b.try_ask(request).unwrap();
+            assert!(futures::poll!(&mut answer).is_pending());
+            (answer.wait_timeout(SHORT), answer)
+        });
+        assert_eq!(timed, Err(WaitError::TimedOut.into()));
+        let _reply = kept.recv().unwrap();
+        assert_eq!(inside(&b, ping(a.clone())), Ok(()));
+    });
+}
+
+#[test]
 fn an_answer_is_part_of_a_cycle_only_while_a_timed_wait_for_it_lasts() {
     in_each_pool(|| {
         let ([a, b], (request, kept)) = (pair(), handing_over::<()>());
