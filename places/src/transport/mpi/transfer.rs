@@ -12,7 +12,7 @@ use std::mem::MaybeUninit;
 use mpi::collective::SystemOperation;
 use mpi::ffi::{self, MPI_Request};
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{AsRaw, CommunicatorCollectives, Equivalence};
+use mpi::traits::{AsRaw, Equivalence};
 
 use crate::{Bytes, Place};
 
@@ -287,9 +287,11 @@ impl Port {
 
     /// The sum over all ranks, each of which calls this.
     pub(super) fn sum(&mut self, mine: i64) -> i64 {
-        let mut sum = 0;
-        self.ranks
-            .all_reduce_into(&mine, &mut sum, SystemOperation::sum());
+        let (mut sum, add) = (0_i64, SystemOperation::sum().as_raw());
+        let (number, ranks) = (i64::equivalent_datatype().as_raw(), self.ranks.as_raw());
+        let (from, to) = ((&raw const mine).cast(), (&raw mut sum).cast());
+        // SAFETY: each side is one number of that type, and the call is done with them on return.
+        check(unsafe { ffi::MPI_Allreduce(from, to, 1, number, add, ranks) });
         sum
     }
 }
