@@ -11,8 +11,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 pub(crate) use export::Actors;
-pub(crate) use reply::Debts;
 pub use reply::RemoteReply;
+pub(crate) use reply::{Debt, Debts};
 use serde::{Deserialize, Serialize};
 use workspan::actor::Address;
 
@@ -225,11 +225,9 @@ impl<M: Value> RemoteAddress<M> {
             home: station.here,
             serial: pending.ticket,
         };
-        let mut payload = Payload::encode(&request(RemoteReply::new(own)))?;
+        let payload = Payload::encode(&request(RemoteReply::new(own)))?;
         // The ticket goes with the message, and gets the precise reason if that is refused.
-        let mut others = payload.debts.take();
-        others.retain(|&reply| reply != own);
-        payload.debts = Debts::new(others);
+        payload.debts.forgive(own);
         Ok((pending, station, payload))
     }
 

@@ -6,47 +6,25 @@ use std::sync::{Arc, Mutex, Weak};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::codec::{Payload, adopt_reply};
+use crate::codec::{Payload, carry_debt, defer_dropped};
 use crate::station::{Id, Station};
 use crate::transport::lock;
 use crate::{Error, ErrorKind, Value};
 
 /// Where the answer to a [`RemoteAddress::ask`](super::RemoteAddress::ask) goes. Put it in the
-/// message. It may be kept, or sent on in another message; dropping it fails the ask.
+/// message. It may be kept, or sent on in another message; dropping it fails the ask. While that
+/// message has not been sent, as after a refused `try_tell`, the reply in it still works.
 pub struct RemoteReply<R> {
-    /// The asker's place and ticket.
-    id: Id,
-    /// The place that owes the answer. Encoding passes the debt on.
-    debtor: Mutex<Weak<Station>>,
+    debt: Arc<Debt>,
     answer: PhantomData<fn(R)>,
 }
 
 impl<R> RemoteReply<R> {
     pub(super) fn new(id: Id) -> Self {
-        let debtor = Station::try_current()
-            .as_ref()
-            .map(Arc::downgrade)
-            .unwrap_or_default();
         Self {
-            id,
-            debtor: Mutex::new(debtor),
+            debt: Debt::new(id),
             answer: PhantomData,
         }
-    }
-
-    /// To the payload that is being encoded or decoded, if there is one.
-    fn pass_debt_on(&self) -> bool {
-        let mut debtor = lock(&self.debtor);
-        let is_adopted = debtor.strong_count() > 0 && adopt_reply(self.id);
-        if is_adopted {
-            *debtor = Weak::new();
-        }
-        is_adopted
-    }
-
-    fn settle(&self, answer: impl FnOnce(&Station) -> Result<Payload, Error>) {
-        let debtor = std::mem::take(&mut *lock(&self.debtor)).upgrade();
-        debtor.inspect(|station| station.answer(self.id.home, self.id.serial, answer(station)));
     }
 }
 
@@ -54,54 +32,90 @@ impl<R: Value> RemoteReply<R> {
     /// Answers. It never waits. If the answer cannot be encoded, the asker gets that error.
     pub fn send(self, answer: R) {
         let payload = Payload::encode_moved(answer);
-        self.settle(|_| payload);
+        self.debt.settle(|_| payload);
     }
 }
 
 impl<R> Drop for RemoteReply<R> {
     fn drop(&mut self) {
         // If a message turns out to be undecodable halfway, that is the error to tell.
-        if !self.pass_debt_on() {
-            self.settle(|station| Err(dropped(station)));
+        if Arc::strong_count(&self.debt) == 1 && self.debt.is_owed() && defer_dropped(self.debt.id)
+        {
+            self.debt.lift();
         }
     }
 }
 
-fn dropped(station: &Station) -> Error {
-    Error::at(station.here, ErrorKind::Missing, "the reply was dropped")
+/// This place's duty to answer an ask. A reply shares it with the payloads that it is encoded in,
+/// and the ask fails if the last of them goes without having answered or been sent.
+#[derive(Debug)]
+pub(crate) struct Debt {
+    /// The asker's place and ticket.
+    id: Id,
+    /// Empty once nothing is owed here.
+    debtor: Mutex<Weak<Station>>,
 }
 
-/// The replies in an encoded value. If no copy of that is sent or decoded, their asks fail.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Debts(Option<Arc<Unpaid>>);
+impl Debt {
+    fn new(id: Id) -> Arc<Self> {
+        let station = Station::try_current();
+        let debtor = Mutex::new(station.as_ref().map(Arc::downgrade).unwrap_or_default());
+        Arc::new(Self { id, debtor })
+    }
 
-#[derive(Debug)]
-struct Unpaid(Mutex<Vec<Id>>);
+    fn is_owed(&self) -> bool {
+        lock(&self.debtor).strong_count() > 0
+    }
+
+    /// Ends the debt, and gives the place if that still owed it.
+    fn lift(&self) -> Option<Arc<Station>> {
+        std::mem::take(&mut *lock(&self.debtor)).upgrade()
+    }
+
+    fn settle(&self, answer: impl FnOnce(&Station) -> Result<Payload, Error>) {
+        if let Some(station) = self.lift() {
+            station.answer(self.id.home, self.id.serial, answer(&station));
+        }
+    }
+}
+
+impl Drop for Debt {
+    fn drop(&mut self) {
+        let cause = "the reply was dropped";
+        self.settle(|station| Err(Error::at(station.here, ErrorKind::Missing, cause)));
+    }
+}
+
+/// The debts of the replies in an encoded value.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Debts(Vec<Arc<Debt>>);
 
 impl Debts {
+    /// Makes this place owe these replies.
     pub(crate) fn new(replies: Vec<Id>) -> Self {
-        Self((!replies.is_empty()).then(|| Arc::new(Unpaid(Mutex::new(replies)))))
+        Self(replies.into_iter().map(Debt::new).collect())
     }
 
-    /// Hands the replies to the caller.
-    pub(crate) fn take(&self) -> Vec<Id> {
-        let take = |unpaid: &Arc<Unpaid>| std::mem::take(&mut *lock(&unpaid.0));
-        self.0.as_ref().map(take).unwrap_or_default()
+    pub(crate) fn push(&mut self, debt: Arc<Debt>) {
+        self.0.push(debt);
     }
-}
 
-impl Drop for Unpaid {
-    fn drop(&mut self) {
-        for id in lock(&self.0).drain(..) {
-            Station::try_current().inspect(|it| it.answer(id.home, id.serial, Err(dropped(it))));
-        }
+    /// Hands the replies that are still owed to the caller.
+    pub(crate) fn take(self) -> Vec<Id> {
+        let lift = |debt: &Arc<Debt>| debt.lift().map(|_| debt.id);
+        self.0.iter().filter_map(lift).collect()
+    }
+
+    pub(super) fn forgive(&self, reply: Id) {
+        let debts = self.0.iter().filter(|debt| debt.id == reply);
+        debts.for_each(|debt| drop(debt.lift()));
     }
 }
 
 impl<R> Serialize for RemoteReply<R> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.pass_debt_on();
-        self.id.serialize(serializer)
+        carry_debt(&self.debt);
+        self.debt.id.serialize(serializer)
     }
 }
 
@@ -113,6 +127,8 @@ impl<'de, R> Deserialize<'de> for RemoteReply<R> {
 
 impl<R> fmt::Debug for RemoteReply<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("RemoteReply").field(&self.id.home).finish()
+        f.debug_tuple("RemoteReply")
+            .field(&self.debt.id.home)
+            .finish()
     }
 }

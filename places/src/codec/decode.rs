@@ -1,14 +1,11 @@
 //! Reading a value in the [format](super).
 
 use serde::Deserialize;
-use serde::de::value::{SeqDeserializer, U32Deserializer};
+use serde::de::value::{BorrowedStrDeserializer, SeqDeserializer};
 use serde::de::{self, DeserializeSeed, Deserializer, Error as _, Visitor};
 
-use super::Fault;
 use super::vectors::{self, Sequence};
-
-/// How many values may lie one inside another. Each takes some of the stack.
-pub(super) const DEEPEST: usize = 512;
+use super::{DEEPEST, Fault};
 
 pub(super) struct Decoder<'de> {
     /// What is left to read.
@@ -17,8 +14,8 @@ pub(super) struct Decoder<'de> {
 }
 
 #[cold]
-fn too_deep() -> Fault {
-    Fault::custom(format_args!("it is nested more than {DEEPEST} deep"))
+fn lopsided() -> Fault {
+    Fault::custom("a field is skipped only in writing, or only in reading")
 }
 
 #[cold]
@@ -35,7 +32,7 @@ impl<'de> Decoder<'de> {
     #[inline]
     fn inside<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
         if self.depth == DEEPEST {
-            return Err(too_deep());
+            return Err(Fault::too_deep());
         }
         self.depth += 1;
         let value = read(self);
@@ -58,6 +55,23 @@ impl<'de> Decoder<'de> {
     #[inline]
     fn read<T: Deserialize<'de>>(&mut self) -> Result<T, Fault> {
         T::deserialize(self)
+    }
+
+    /// Reads the fields of a struct or variant, of which there are no more than `most`. Serde counts
+    /// aliases among them, so only the visitor knows the number.
+    #[inline]
+    fn fields<V: Visitor<'de>>(&mut self, most: usize, visitor: V) -> Result<V::Value, Fault> {
+        let left = usize::from(self.read::<u16>()?);
+        self.inside(|decoder| {
+            let mut fields = Fields::new(decoder, left);
+            fields.may_be_short = left < most;
+            let value = visitor.visit_seq(&mut fields)?;
+            if fields.left == 0 {
+                Ok(value)
+            } else {
+                Err(lopsided())
+            }
+        })
     }
 }
 
@@ -151,7 +165,7 @@ impl<'de> Deserializer<'de> for &mut Decoder<'de> {
             match Sequence::with_header(self.read()?)? {
                 Sequence::Follows(length) => match vectors::read::<V>(length, self)? {
                     Some(vector) => Ok(vector),
-                    None => self.inside(|decoder| visitor.visit_seq(Counted { decoder, left: length })),
+                    None => self.inside(|decoder| visitor.visit_seq(Counted::new(decoder, length))),
                 },
                 Sequence::Attached(bytes) => vectors::adopt::<V>(bytes).or_else(|bytes| {
                     SeqDeserializer::new(bytes.into_iter()).deserialize_seq(visitor)
@@ -160,20 +174,20 @@ impl<'de> Deserializer<'de> for &mut Decoder<'de> {
         }
 
         fn deserialize_tuple(self, left: usize; visitor) {
-            self.inside(|decoder| visitor.visit_seq(Fields { decoder, left }))
+            self.inside(|decoder| visitor.visit_seq(Fields::new(decoder, left)))
         }
 
         fn deserialize_tuple_struct(self, _: &str, length: usize; visitor) {
-            self.deserialize_tuple(length, visitor)
+            self.fields(length, visitor)
         }
 
         fn deserialize_struct(self, _: &str, fields: &[&str]; visitor) {
-            self.deserialize_tuple(fields.len(), visitor)
+            self.fields(fields.len(), visitor)
         }
 
         fn deserialize_map(self; visitor) {
             let left = self.read()?;
-            self.inside(|decoder| visitor.visit_map(Counted { decoder, left }))
+            self.inside(|decoder| visitor.visit_map(Counted::new(decoder, left)))
         }
 
         fn deserialize_enum(self, _: &str, _: &[&str]; visitor) {
@@ -186,6 +200,19 @@ impl<'de> Deserializer<'de> for &mut Decoder<'de> {
 struct Parts<'a, 'de, const IS_COUNTED: bool> {
     decoder: &'a mut Decoder<'de>,
     left: usize,
+    /// Whether a visitor that asks for more misses a field, and is not just looking for the end.
+    may_be_short: bool,
+}
+
+impl<'a, 'de, const IS_COUNTED: bool> Parts<'a, 'de, IS_COUNTED> {
+    #[inline]
+    fn new(decoder: &'a mut Decoder<'de>, left: usize) -> Self {
+        Self {
+            decoder,
+            left,
+            may_be_short: false,
+        }
+    }
 }
 
 /// Parts whose number the type gives.
@@ -202,7 +229,11 @@ impl<'de, const IS_COUNTED: bool> de::SeqAccess<'de> for Parts<'_, 'de, IS_COUNT
         seed: S,
     ) -> Result<Option<S::Value>, Fault> {
         if self.left == 0 {
-            return Ok(None);
+            return if self.may_be_short {
+                Err(lopsided())
+            } else {
+                Ok(None)
+            };
         }
         self.left -= 1;
         let before = self.decoder.rest.len();
@@ -242,8 +273,11 @@ impl<'de> de::EnumAccess<'de> for &mut Decoder<'de> {
     type Error = Fault;
     type Variant = Self;
 
+    #[inline]
     fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self), Fault> {
-        let variant = U32Deserializer::<Fault>::new(self.read()?);
+        let length = self.read::<u16>()?;
+        let name = str::from_utf8(self.take(length.into())?).map_err(Fault::custom)?;
+        let variant = BorrowedStrDeserializer::<Fault>::new(name);
         Ok((seed.deserialize(variant)?, self))
     }
 }
@@ -261,11 +295,11 @@ impl<'de> de::VariantAccess<'de> for &mut Decoder<'de> {
 
     methods! {
         fn tuple_variant(self, length: usize; visitor) {
-            self.deserialize_tuple(length, visitor)
+            self.fields(length, visitor)
         }
 
         fn struct_variant(self, fields: &[&str]; visitor) {
-            self.deserialize_tuple(fields.len(), visitor)
+            self.fields(fields.len(), visitor)
         }
     }
 }

@@ -2,10 +2,13 @@
 
 use serde::ser::{self, Serialize};
 
-use super::{Fault, vectors};
+use super::{DEEPEST, Fault, vectors};
 
 #[derive(Default)]
-pub(super) struct Encoder(pub(super) Vec<u8>);
+pub(super) struct Encoder {
+    pub(super) bytes: Vec<u8>,
+    depth: usize,
+}
 
 type Written = Result<(), Fault>;
 
@@ -13,19 +16,26 @@ impl Encoder {
     /// Every value and every part of one comes through here.
     #[inline]
     pub(super) fn put<T: Serialize + ?Sized>(&mut self, value: &T) -> Written {
-        match vectors::write(value, &mut self.0) {
-            true => Ok(()),
-            false => value.serialize(self),
+        // The innermost value and a `Moved` around the outermost are no levels to the decoder.
+        if self.depth == DEEPEST + 2 {
+            return Err(Fault::too_deep());
         }
+        if vectors::write(value, &mut self.bytes) {
+            return Ok(());
+        }
+        self.depth += 1;
+        let written = value.serialize(&mut *self);
+        self.depth -= 1;
+        written
     }
 
     /// Writes an element of a sequence or a key of a map, in at least one byte.
     #[inline]
     fn put_counted<T: Serialize + ?Sized>(&mut self, value: &T) -> Written {
-        let before = self.0.len();
+        let before = self.bytes.len();
         self.put(value)?;
-        if self.0.len() == before {
-            self.0.push(0);
+        if self.bytes.len() == before {
+            self.bytes.push(0);
         }
         Ok(())
     }
@@ -34,6 +44,23 @@ impl Encoder {
     fn after(&mut self, header: impl Serialize) -> Result<&mut Self, Fault> {
         header.serialize(&mut *self).map(|()| self)
     }
+
+    #[inline]
+    fn after_count(&mut self, count: usize) -> Result<&mut Self, Fault> {
+        self.after(u16::try_from(count).map_err(|_| too_large())?)
+    }
+
+    #[inline]
+    fn after_name(&mut self, variant: &str) -> Result<&mut Self, Fault> {
+        self.after_count(variant.len())?;
+        self.bytes.extend_from_slice(variant.as_bytes());
+        Ok(self)
+    }
+}
+
+#[cold]
+fn too_large() -> Fault {
+    ser::Error::custom("a type has more than 65,535 fields, or as many bytes in a variant's name")
 }
 
 fn unknown_length() -> Fault {
@@ -44,7 +71,7 @@ macro_rules! numbers {
     ($($method:ident $number:ty,)*) => {$(
         #[inline]
         fn $method(self, number: $number) -> Written {
-            self.0.extend_from_slice(&number.to_le_bytes());
+            self.bytes.extend_from_slice(&number.to_le_bytes());
             Ok(())
         }
     )*};
@@ -85,7 +112,7 @@ impl ser::Serializer for &mut Encoder {
     }
 
     fn serialize_bytes(self, bytes: &[u8]) -> Written {
-        self.after(bytes.len())?.0.extend_from_slice(bytes);
+        self.after(bytes.len())?.bytes.extend_from_slice(bytes);
         Ok(())
     }
 
@@ -106,19 +133,19 @@ impl ser::Serializer for &mut Encoder {
     }
 
     #[inline]
-    fn serialize_unit_variant(self, _: &str, variant: u32, _: &str) -> Written {
-        self.serialize_u32(variant)
+    fn serialize_unit_variant(self, _: &str, _: u32, variant: &str) -> Written {
+        self.after_name(variant).map(drop)
     }
 
     fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _: &str, value: &T) -> Written {
         self.put(value)
     }
 
-    fn serialize_newtype_variant<T>(self, _: &str, variant: u32, _: &str, value: &T) -> Written
+    fn serialize_newtype_variant<T>(self, _: &str, _: u32, variant: &str, value: &T) -> Written
     where
         T: Serialize + ?Sized,
     {
-        self.after(variant)?.put(value)
+        self.after_name(variant)?.put(value)
     }
 
     fn serialize_seq(self, length: Option<usize>) -> Result<Self, Fault> {
@@ -133,32 +160,36 @@ impl ser::Serializer for &mut Encoder {
         Ok(self)
     }
 
-    fn serialize_tuple_struct(self, _: &str, _: usize) -> Result<Self, Fault> {
-        Ok(self)
+    #[inline]
+    fn serialize_tuple_struct(self, _: &str, fields: usize) -> Result<Self, Fault> {
+        self.after_count(fields)
     }
 
-    fn serialize_struct(self, _: &str, _: usize) -> Result<Self, Fault> {
-        Ok(self)
+    #[inline]
+    fn serialize_struct(self, _: &str, fields: usize) -> Result<Self, Fault> {
+        self.after_count(fields)
     }
 
+    #[inline]
     fn serialize_tuple_variant(
         self,
         _: &str,
-        variant: u32,
-        _: &str,
-        _: usize,
+        _: u32,
+        variant: &str,
+        fields: usize,
     ) -> Result<Self, Fault> {
-        self.after(variant)
+        self.after_name(variant)?.after_count(fields)
     }
 
+    #[inline]
     fn serialize_struct_variant(
         self,
         _: &str,
-        variant: u32,
-        _: &str,
-        _: usize,
+        _: u32,
+        variant: &str,
+        fields: usize,
     ) -> Result<Self, Fault> {
-        self.after(variant)
+        self.after_name(variant)?.after_count(fields)
     }
 }
 

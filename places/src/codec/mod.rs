@@ -1,9 +1,12 @@
 //! Values as bytes.
 //!
 //! Only one build reads what it writes, so the format is plain. Numbers have their full width, which
-//! lets a vector of them be copied whole. A string, sequence or map follows its length as a `u64`, a
-//! variant's fields its number as a `u32`, and an option's value a `bool`. An element or key that
-//! would take no bytes takes one, so that a false length cannot keep a reader busy.
+//! lets a vector of them be copied whole. A string, sequence or map follows its length as a `u64`,
+//! and an option's value a `bool`. An element or key that would take no bytes takes one, so that a
+//! false length cannot keep a reader busy.
+//!
+//! Serde's attributes can make the two sides count differently. So a variant goes by its name, and
+//! the fields of a struct or variant follow their number. That and a name's length are a `u16`.
 
 mod decode;
 mod encode;
@@ -24,15 +27,18 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use self::decode::Decoder;
 use self::encode::Encoder;
 pub use self::vectors::Moved;
-use crate::actor::Debts;
+use crate::actor::{Debt, Debts};
 use crate::station::Id;
 use crate::{Error, ErrorKind};
 
 /// Buffers longer than this travel beside their message, and are not copied into it.
 pub(crate) const INLINE_BYTES: usize = 8 << 10;
 
+/// How many values may lie one inside another. Each takes some of the stack.
+const DEEPEST: usize = 512;
+
 /// What can cross places. The format does not describe itself, so serde's `untagged`, `flatten` and
-/// `skip_serializing_if` give errors. So does a value that is nested more than 512 deep.
+/// a field that is skipped on one side only give errors. So does a value nested more than 512 deep.
 pub trait Value: Serialize + DeserializeOwned + Send + 'static {}
 
 impl<T: Serialize + DeserializeOwned + Send + 'static> Value for T {}
@@ -48,6 +54,13 @@ pub struct Payload {
 /// Why a value cannot be encoded or decoded. It is one word, to keep results in registers.
 #[derive(Debug)]
 struct Fault(Box<Box<str>>);
+
+impl Fault {
+    #[cold]
+    fn too_deep() -> Self {
+        de::Error::custom(format_args!("it is nested more than {DEEPEST} deep"))
+    }
+}
 
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -74,7 +87,10 @@ impl serde::ser::Error for Fault {
 #[derive(Default)]
 struct Extras {
     attached: Vec<Option<Bytes>>,
-    replies: Vec<Id>,
+    /// Of the replies that have been encoded.
+    debts: Debts,
+    /// The replies that have been dropped on their way into a decoded value.
+    dropped: Vec<Id>,
 }
 
 thread_local! { static EXTRAS: RefCell<Option<Extras>> = const { RefCell::new(None) }; }
@@ -90,34 +106,40 @@ fn with_extras<R>(attached: Vec<Bytes>, code: impl FnOnce() -> R) -> (R, Extras)
 
     let extras = Extras {
         attached: attached.into_iter().map(Some).collect(),
-        replies: Vec::new(),
+        ..Extras::default()
     };
     let _outer = Restore(EXTRAS.replace(Some(extras)));
     (code(), EXTRAS.take().unwrap_or_default())
 }
 
-/// Makes a reply the concern of the payload that this thread is encoding or decoding, if there is one.
-pub(crate) fn adopt_reply(id: Id) -> bool {
-    let adopt = |extras: &RefCell<Option<Extras>>| {
-        let mut extras = extras.borrow_mut();
-        extras.as_mut().map(|it| it.replies.push(id)).is_some()
-    };
-    EXTRAS.try_with(adopt).unwrap_or(false)
+/// Runs `code` if this thread is encoding or decoding a payload.
+fn if_coding<R>(code: impl FnOnce(&mut Extras) -> R) -> Option<R> {
+    let outcome = EXTRAS.try_with(|extras| extras.borrow_mut().as_mut().map(code));
+    outcome.ok().flatten()
+}
+
+/// Shares a debt with the payload that this thread is encoding, if there is one.
+pub(crate) fn carry_debt(debt: &Arc<Debt>) {
+    if_coding(|extras| extras.debts.push(debt.clone()));
+}
+
+/// Leaves a dropped reply to the payload that this thread is working on, and says if there is one.
+pub(crate) fn defer_dropped(reply: Id) -> bool {
+    if_coding(|extras| extras.dropped.push(reply)).is_some()
 }
 
 /// Sends a buffer beside the payload that this thread is encoding, if there is one. Gives its index.
 fn attach(bytes: Bytes) -> Option<usize> {
-    EXTRAS.with_borrow_mut(|extras| {
-        let Extras { attached, .. } = extras.as_mut()?;
+    if_coding(|Extras { attached, .. }| {
         attached.push(Some(bytes));
-        Some(attached.len() - 1)
+        attached.len() - 1
     })
 }
 
 /// Takes a buffer from beside the payload that this thread is decoding.
 fn detach<E: de::Error>(index: usize) -> Result<Bytes, E> {
-    EXTRAS
-        .with_borrow_mut(|extras| extras.as_mut()?.attached.get_mut(index)?.take())
+    if_coding(|extras| extras.attached.get_mut(index)?.take())
+        .flatten()
         .ok_or_else(|| E::custom("the buffer did not come with the message"))
 }
 
@@ -138,7 +160,7 @@ impl Payload {
     ) -> Result<Self, Error> {
         let mut encoder = Encoder::default();
         let (written, extras) = with_extras(Vec::new(), || encoder.put(value));
-        let debts = Debts::new(extras.replies);
+        drop(Debts::new(extras.dropped));
         written.map_err(|cause| {
             Error::new(
                 ErrorKind::Encode,
@@ -146,9 +168,9 @@ impl Payload {
             )
         })?;
         Ok(Self {
-            bytes: encoder.0,
+            bytes: encoder.bytes,
             attached: extras.attached.into_iter().flatten().collect(),
-            debts,
+            debts: extras.debts,
         })
     }
 
@@ -170,7 +192,7 @@ impl Payload {
         })?;
         // The value has the replies now, but for those that were dropped on the way into it.
         self.debts.take();
-        drop(Debts::new(extras.replies));
+        drop(Debts::new(extras.dropped));
         Ok(value)
     }
 

@@ -83,7 +83,7 @@ fn a_type_that_reads_what_it_has_not_written_is_an_error() {
     assert!(cross::<bool>(&2_u8).is_err());
     assert!(cross::<char>(&0xd800_u32).is_err());
     assert!(cross::<String>(&vec![0xff_u8]).is_err());
-    assert!(cross::<Shape>(&6_u32).is_err());
+    assert!(cross::<Shape>(&Ok::<(), ()>(())).is_err());
 }
 
 #[test]
@@ -134,11 +134,95 @@ fn nesting_has_a_limit() {
     #[serde(transparent)]
     struct Maps(#[expect(dead_code)] BTreeMap<u8, Maps>);
 
-    check::<Tree>(&[1, 0, 0, 0], decode::DEEPEST, &[0; 4]);
-    check::<Tree>(&[2, 0, 0, 0], decode::DEEPEST, &[0; 4]);
-    check::<Chain>(&[1], decode::DEEPEST, &[0]);
-    check::<Lists>(&1_u64.to_le_bytes(), decode::DEEPEST - 1, &[0; 8]);
-    check::<Maps>(&[1, 0, 0, 0, 0, 0, 0, 0, 9], decode::DEEPEST - 1, &[0; 8]);
+    check::<Tree>(b"\x07\0Newtype", DEEPEST, b"\x04\0Leaf");
+    check::<Tree>(b"\x06\0Struct\x01\0", DEEPEST, b"\x04\0Leaf");
+    check::<Chain>(&[1], DEEPEST, &[0]);
+    check::<Lists>(&1_u64.to_le_bytes(), DEEPEST - 1, &[0; 8]);
+    check::<Maps>(&[1, 0, 0, 0, 0, 0, 0, 0, 9], DEEPEST - 1, &[0; 8]);
+}
+
+#[test]
+fn the_sender_refuses_what_is_far_too_deep_and_nothing_that_can_be_read() {
+    /// A byte inside so many `Some`s.
+    struct Deep(usize);
+
+    impl Serialize for Deep {
+        fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+            match self.0 {
+                0 => serializer.serialize_u8(0),
+                depth => serializer.serialize_some(&Self(depth - 1)),
+            }
+        }
+    }
+
+    let deepest = Payload::encode(&Moved::new(Deep(DEEPEST))).unwrap();
+    assert_eq!(deepest.size(), DEEPEST + 1);
+    let error = Payload::encode(&Deep(usize::MAX)).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Encode);
+    assert!(error.to_string().contains("nested"), "{error}");
+}
+
+#[test]
+fn skipped_variants_and_aliases_do_not_shift_the_others() {
+    #[derive(Debug, PartialEq, Serialize, Deserialize)]
+    enum Gappy {
+        #[serde(skip)]
+        Local,
+        #[serde(alias = "Early")]
+        First,
+        #[serde(rename = "2")]
+        Second {
+            #[serde(alias = "n")]
+            number: u8,
+            #[serde(skip)]
+            cache: u8,
+        },
+    }
+
+    let second = Gappy::Second {
+        number: 1,
+        cache: 0,
+    };
+    for value in [Gappy::First, second] {
+        assert_eq!(cross(&value), Ok(value));
+    }
+    assert!(Payload::encode(&Gappy::Local).is_err());
+}
+
+/// The bytes of each of these could be read as another value.
+#[test]
+fn a_field_that_one_side_skips_is_an_error() {
+    #[derive(Debug, Serialize, Deserialize)]
+    struct Sometimes(
+        #[serde(skip_serializing_if = "Option::is_none")] Option<u8>,
+        u8,
+        Option<u8>,
+    );
+
+    #[derive(Debug, Serialize, Deserialize)]
+    struct Unwritten {
+        #[serde(skip_serializing, default)]
+        _first: u8,
+        #[serde(default)]
+        second: u8,
+    }
+
+    #[derive(Debug, Serialize, Deserialize)]
+    enum Unread {
+        Only(#[serde(skip_deserializing)] u8, u8, u8),
+    }
+
+    let unwritten = Unwritten {
+        _first: 1,
+        second: 2,
+    };
+    for error in [
+        cross::<Sometimes>(&Sometimes(None, 0, Some(0))).unwrap_err(),
+        cross::<Unwritten>(&unwritten).unwrap_err(),
+        cross::<Unread>(&Unread::Only(1, 2, 3)).unwrap_err(),
+    ] {
+        assert!(error.to_string().contains("skipped"), "{error}");
+    }
 }
 
 #[test]

@@ -16,6 +16,7 @@ pub(crate) const ALL: &[Scenario] = scenarios![
     a_dropped_reply_fails_the_ask,
     a_reply_can_be_sent_on,
     a_reply_that_is_lost_on_its_way_fails_the_ask,
+    a_reply_in_a_refused_message_still_works,
     a_stopped_actor_is_an_error,
     a_released_actor_gets_its_messages_and_stops,
     a_message_or_answer_that_cannot_cross_is_an_error,
@@ -33,6 +34,8 @@ enum Request {
     Ignore(RemoteReply<()>),
     /// Has another actor answer, by a message that may give this kind of error.
     Refer(RemoteReply<Notes>, Address, Option<ErrorKind>),
+    /// Offers the reply to an actor that has no room, and answers 1 if that was refused.
+    Offer(RemoteReply<Notes>, Address),
     Make(RemoteReply<Fragile>, ErrorKind),
     Pause(GlobalRef<Semaphore>),
     Raise(Signal),
@@ -58,6 +61,15 @@ impl Actor for Clerk {
                 let message = Request::Read(reply, kind.map_or(Fragile::Sound, Fragile::causing));
                 if other.tell_async(&message).await.is_ok() {
                     _ = other.flush();
+                }
+            }
+            Request::Offer(reply, full) => {
+                let message = read(reply);
+                while full.try_tell(&note(0, 0)).is_ok() {}
+                let is_refused = full.tell_timeout(&message, SHORT).is_err();
+                drop(full.tell_async(&message));
+                if let Request::Read(reply, _) = message {
+                    reply.send(vec![(here(), is_refused.into())]);
                 }
             }
             Request::Make(reply, kind) => reply.send(Fragile::causing(kind)),
@@ -141,6 +153,17 @@ fn a_reply_can_be_sent_on() -> Checked {
         front.ask(|reply| Request::Refer(reply, back, None))?,
         [(here(), 7)]
     );
+    Ok(())
+}
+
+fn a_reply_in_a_refused_message_still_works() -> Checked {
+    let (front, back) = (at(last(), hire(None))?, at(here(), hire(None))?);
+    let gate = at(here(), new_gate())?;
+    back.tell(&Request::Pause(gate))?;
+    back.flush()?;
+    let answer = front.ask(|reply| Request::Offer(reply, back));
+    at(here(), open(gate))?;
+    assert_eq!(answer?, [(last(), 1)]);
     Ok(())
 }
 
