@@ -19,7 +19,7 @@
 //! println!("{report}");
 //! ```
 //!
-//! [`Waits`] says who waits for what, on request or when a deadlock has been
+//! [`Waits`](crate::Waits) says who waits for what, on request or when a deadlock has been
 //! [detected](crate::Builder::detect_deadlock).
 
 mod graph;
@@ -32,5 +32,4 @@ pub use profiler::{Profiler, is_measuring, measure, named};
 pub use recording::Recording;
 pub use report::{Report, SpanPart};
 
-pub use crate::scheduler::stuck::{Wait, Waits};
 pub use crate::scheduler::trace::Stamp;

@@ -169,16 +169,19 @@ impl<const KINDS: usize> fmt::Debug for ResourcePool<KINDS> {
 #[non_exhaustive]
 pub enum ResourceError {
     /// The claim is for more than the pool has.
+    #[non_exhaustive]
     ExceedsPool {
         /// The first such kind.
         kind: usize,
     },
     /// The request would take a claim past the most that it stated.
+    #[non_exhaustive]
     ExceedsClaim {
         /// The first such kind.
         kind: usize,
     },
     /// The release is of more than the claim holds.
+    #[non_exhaustive]
     NotHeld {
         /// The first such kind.
         kind: usize,

@@ -109,19 +109,19 @@ fn a_safe_request_passes_a_larger_one_that_queued_first() {
 #[test]
 fn wrong_amounts_name_their_kind_and_change_nothing() {
     let pool = ResourcePool::new([2, 2]);
-    assert_eq!(
+    assert!(matches!(
         pool.claim([1, 3]).err(),
-        Some(ResourceError::ExceedsPool { kind: 1 })
-    );
+        Some(ResourceError::ExceedsPool { kind: 1, .. })
+    ));
     let mut claim = pool.claim([1, 2]).unwrap();
     claim.try_acquire([1, 1]).unwrap();
-    assert_eq!(
+    assert!(matches!(
         claim.try_acquire([1, 1]),
-        Err(ResourceError::ExceedsClaim { kind: 0 })
-    );
-    assert_eq!(
+        Err(ResourceError::ExceedsClaim { kind: 0, .. })
+    ));
+    assert!(matches!(
         claim.release([1, 2]),
-        Err(ResourceError::NotHeld { kind: 1 })
-    );
+        Err(ResourceError::NotHeld { kind: 1, .. })
+    ));
     assert_eq!((claim.held(), pool.available()), ([1, 1], [1, 1]));
 }
