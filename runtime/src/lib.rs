@@ -20,7 +20,7 @@
 //! | Learn why it is stuck | [`Builder::detect_deadlock`], [`Runtime::waits`] |
 //! | Choose the number of workers | [`Runtime`] |
 //!
-//! Every wait has a blocking form `x()`, which holds a thread, and a form `x_async()`, which does
+//! Most waits have a blocking form `x()`, which holds a thread, and a form `x_async()`, which does
 //! not. Free functions use the calling task's runtime, or else a global one.
 //!
 //! ```

@@ -14,8 +14,8 @@ use crate::scheduler::trace::{self, Clock, Session, Strand, Within};
 /// Tasks that were started before the call are not measured, and those that outlive it count up to
 /// their last fork, wait or message within it. A measurement inside this one is left out of it.
 ///
-/// Each fork and message costs some hundreds of nanoseconds more, which shows in tasks of about
-/// that size. Memory follows the tasks and messages that are alive.
+/// Each fork and message takes longer when it is measured, which shows in tasks of a few
+/// microseconds. Memory follows the tasks and messages that are alive.
 #[track_caller]
 pub fn measure<R>(code: impl FnOnce() -> R) -> (R, Report) {
     Profiler::new().measure(code)

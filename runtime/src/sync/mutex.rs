@@ -12,9 +12,10 @@ use crate::wait::{Caller, What, deadline_in};
 
 /// A mutual-exclusion lock of one word, without poisoning.
 ///
-/// A waiter spins, then parks. It gives its worker's slot to a spare thread only when the holder
-/// is itself waiting and nothing else can run, so contention breeds no threads, and the holder may
-/// wait for other tasks. Locking is no cancellation point, and waiters are served in no fixed order.
+/// A waiter spins, then parks. It gives its worker's slot to a spare thread only when nothing else
+/// can run, and the holder is itself waiting or has kept it waiting for 15 ms. So contention breeds
+/// few threads, and the holder may wait for other tasks. Locking is no cancellation point, and
+/// waiters are served in no fixed order.
 ///
 /// The methods are those of [`lock_api::Mutex`]: `lock`, `try_lock`, `try_lock_for`,
 /// `try_lock_until`, `get_mut` and `into_inner`.
