@@ -1,7 +1,9 @@
 //! Benchmarks of workspan beside its peers.
 //!
 //! `cargo bench -p workspan-benches` measures them, and `tools/ratios.py` turns the results into a
-//! table. A benchmark is named `<work>/<library>`. This library holds what they have in common.
+//! table. With `TURNS=21` the libraries take turns for that many rounds instead, and the ratios are
+//! printed at once. A benchmark is named `<work>/<library>`. This library holds what they have in
+//! common.
 
 mod comparison;
 mod turns;

@@ -12,9 +12,9 @@ pub(crate) fn measure(criterion: &mut Criterion) {
     let mut fib = Comparison::new(criterion, "fib_35", expected);
     fib.measure("workspan", || on_workspan(black_box(N)));
     fib.measure("rayon", || on_rayon(black_box(N)));
-    // A scope keeps chili's heartbeat going, so it must not outlive its own benchmark.
-    let mut scope = chili::Scope::global();
-    fib.measure("chili", move || on_chili(&mut scope, black_box(N)));
+    fib.measure("chili", || {
+        on_chili(&mut chili::Scope::global(), black_box(N))
+    });
     fib.measure("sequential", || sequentially(black_box(N)));
 }
 

@@ -19,8 +19,9 @@ pub(crate) fn measure(criterion: &mut Criterion) {
         let mut leaves = Comparison::new(criterion, &work, (answer, answer));
         leaves.measure("workspan", || on_workspan(depth, rounds));
         leaves.measure("rayon", || on_rayon(depth, rounds));
-        let mut scope = chili::Scope::global();
-        leaves.measure("chili", move || on_chili(&mut scope, depth, rounds));
+        leaves.measure("chili", || {
+            on_chili(&mut chili::Scope::global(), depth, rounds)
+        });
         leaves.measure("sequential", || {
             let once = leaf(rounds);
             (once, once)

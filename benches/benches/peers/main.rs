@@ -1,7 +1,8 @@
 //! Tasks and loops on workspan, rayon, chili and tokio.
 //!
 //! Each library gets as many workers as workspan's global runtime has: one for each core, unless
-//! `WORKSPAN_WORKERS` says otherwise. The pools that are not being measured sleep.
+//! `WORKSPAN_WORKERS` says otherwise. The pools that are not being measured sleep. chili's heartbeat
+//! stops only when it has no scope, and would slow the others, so each of its runs makes its own.
 
 mod fib;
 mod finish;

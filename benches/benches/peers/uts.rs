@@ -16,9 +16,14 @@ pub(crate) fn measure(criterion: &mut Criterion) {
         uts.measure("rayon", || {
             root.census() + on_rayon(tree, &root, 0..tree.children(&root))
         });
-        let mut scope = chili::Scope::global();
-        uts.measure("chili", move || {
-            root.census() + on_chili(&mut scope, tree, &root, 0..tree.children(&root))
+        uts.measure("chili", || {
+            root.census()
+                + on_chili(
+                    &mut chili::Scope::global(),
+                    tree,
+                    &root,
+                    0..tree.children(&root),
+                )
         });
         uts.measure("sequential", || sequentially(tree, &root));
     }
