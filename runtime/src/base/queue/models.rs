@@ -116,6 +116,8 @@ fn ring_is_never_falsely_empty_or_full() {
 #[test]
 fn ring_length_was_once_true() {
     model(4, || Ring::new(2), length);
+    // A length is cut off at the capacity, so only a ring with room to spare shows one too large.
+    model(4, || Ring::new(3), length);
 }
 
 #[test]
