@@ -10,4 +10,5 @@ mod turns;
 mod work;
 
 pub use comparison::{Comparison, criterion};
+pub use turns::{is_wanted, rounds};
 pub use work::{churn, rounds_lasting};

@@ -10,7 +10,7 @@ const TURN: Duration = Duration::from_millis(30);
 /// # Panics
 ///
 /// If that is no positive number.
-pub(crate) fn rounds() -> Option<usize> {
+pub fn rounds() -> Option<usize> {
     let text = std::env::var_os("TURNS")?;
     let rounds = text.to_str().and_then(|text| text.parse().ok());
     let rounds = rounds.filter(|&rounds| rounds > 0);
@@ -18,7 +18,7 @@ pub(crate) fn rounds() -> Option<usize> {
 }
 
 /// Whether `work` has one of the program's arguments in its name, or there are none.
-pub(crate) fn is_wanted(work: &str) -> bool {
+pub fn is_wanted(work: &str) -> bool {
     let arguments = std::env::args().skip(1);
     let parts = Vec::from_iter(arguments.filter(|argument| !argument.starts_with('-')));
     parts.is_empty() || parts.iter().any(|part| work.contains(part))

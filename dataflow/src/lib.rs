@@ -7,6 +7,7 @@
 //! - [`input`] turns a file into text, and says where in it a fault lies.
 
 mod dot;
+mod failure;
 pub mod input;
 pub mod kahn;
 mod quoted;

@@ -17,6 +17,8 @@ mod manual {
     struct Choosing;
     #[doc = include_str!("../../docs/tasks.md")]
     struct Tasks;
+    #[doc = include_str!("../../docs/mixing.md")]
+    struct Mixing;
     #[doc = include_str!("../../docs/from-rayon.md")]
     struct FromRayon;
     #[doc = include_str!("../../docs/from-openmp.md")]
@@ -47,4 +49,7 @@ mod manual {
     struct Places;
     #[doc = include_str!("../../docs/profiling.md")]
     struct Profiling;
+    #[cfg(feature = "sim")]
+    #[doc = include_str!("../../docs/simulation.md")]
+    struct Simulation;
 }

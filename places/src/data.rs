@@ -4,28 +4,42 @@ use std::any::{Any, type_name};
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
+use workspan::__shim::Lock;
 
 use crate::station::{Frame, Id, Station};
-use crate::transport::lock;
 use crate::{Error, ErrorKind, Place};
 
 type Shared = Arc<dyn Any + Send + Sync>;
+/// Making a value may wait, so each has a lock that allows it.
+type Local = Arc<workspan::sync::Mutex<Option<Shared>>>;
 
 #[derive(Default)]
 pub(crate) struct Store {
-    /// By the address of the static. Making a value may wait, so each has a lock that allows it.
-    locals: Mutex<FxHashMap<usize, Arc<workspan::sync::Mutex<Option<Shared>>>>>,
-    referenced: Mutex<FxHashMap<u64, Shared>>,
+    /// By the address of the static, each with its rank in the order of first use.
+    locals: Lock<FxHashMap<usize, (usize, Local)>>,
+    referenced: Lock<FxHashMap<u64, Shared>>,
 }
 
 impl Store {
+    fn local(&self, address: usize) -> Local {
+        let mut locals = self.locals.lock();
+        let rank = locals.len();
+        let (_, local) = locals
+            .entry(address)
+            .or_insert_with(|| (rank, Local::default()));
+        local.clone()
+    }
+
     pub(crate) fn clear(&self) {
-        let locals = std::mem::take(&mut *lock(&self.locals));
-        let referenced = std::mem::take(&mut *lock(&self.referenced));
+        let locals = std::mem::take(&mut *self.locals.lock());
+        // The order of addresses differs from one process to the next.
+        let mut locals: Vec<_> = locals.into_values().collect();
+        locals.sort_unstable_by_key(|&(rank, _)| rank);
+        let referenced = std::mem::take(&mut *self.referenced.lock());
         drop((locals, referenced));
     }
 }
@@ -72,7 +86,7 @@ impl<T: Send + Sync + 'static> PlaceLocal<T> {
     #[track_caller]
     pub fn get(&'static self) -> Arc<T> {
         let (station, key) = (Station::current(), std::ptr::from_ref(self).addr());
-        let slot = lock(&station.store.locals).entry(key).or_default().clone();
+        let slot = station.store.local(key);
         let value = slot
             .lock()
             .get_or_insert_with(|| Arc::new((self.make)()))
@@ -121,7 +135,11 @@ impl<T: Send + Sync + 'static> GlobalRef<T> {
     pub fn new(value: T) -> Self {
         let station = Station::current();
         let id = station.new_id();
-        lock(&station.store.referenced).insert(id.serial, Arc::new(value));
+        station
+            .store
+            .referenced
+            .lock()
+            .insert(id.serial, Arc::new(value));
         Self(id, PhantomData)
     }
 
@@ -141,7 +159,7 @@ impl<T: Send + Sync + 'static> GlobalRef<T> {
             let message = format!("this {name} is at {home}; use it there, through `at`");
             return Err(Error::new(ErrorKind::Missing, message));
         }
-        let value = lock(&station.store.referenced).get(&self.0.serial).cloned();
+        let value = station.store.referenced.lock().get(&self.0.serial).cloned();
         let released = || Error::new(ErrorKind::Missing, format_args!("this {name} was released"));
         value
             .and_then(|value| value.downcast().ok())
@@ -169,7 +187,7 @@ impl Station {
 
     pub(crate) fn release_here(&self, serial: u64) {
         self.actors.withdraw(serial);
-        let value = lock(&self.store.referenced).remove(&serial);
+        let value = self.store.referenced.lock().remove(&serial);
         // Its destructor may wait, which the thread that handles messages must not.
         value
             .into_iter()

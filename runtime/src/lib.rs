@@ -14,10 +14,12 @@
 //! | Keep state behind a mailbox, and restart it on failure | [`actor`] |
 //! | Wait for a future, or outside workspan | [`block_on`], [`blocking`] |
 //! | Run OpenMP's parallel regions, with barriers | [`team`] |
+//! | Put urgent work first | [`with_priority`] |
 //! | Share mutable data | [`sync`] |
 //! | Share it without locks, or by transaction | [`lockfree`], [`stm`] |
 //! | Learn why a program does not scale | [`profile`] |
 //! | Learn why it is stuck | [`Builder::detect_deadlock`], [`Runtime::waits`] |
+//! | Find and repeat its races | `sim`, with the cargo feature of that name |
 //! | Choose the number of workers | [`Runtime`] |
 //!
 //! Most waits have a blocking form `x()`, which holds a thread, and a form `x_async()`, which does
@@ -38,11 +40,16 @@
 #[cfg(not(target_has_atomic = "64"))]
 compile_error!("workspan needs 64-bit atomics, which this target does not have");
 
+#[cfg(all(feature = "sim", workspan_loom))]
+compile_error!("the loom models and the feature `sim` both replace the shim; choose one");
+
 pub mod actor;
+#[allow(missing_docs, reason = "what is exported is hidden")]
 mod base;
 pub mod channel;
 pub mod iter;
 pub mod lockfree;
+mod observe;
 mod parallel;
 pub mod prelude;
 pub mod profile;
@@ -50,26 +57,32 @@ pub mod profile;
 mod refusals;
 mod runtime;
 mod scheduler;
+#[cfg(feature = "sim")]
+pub mod sim;
 pub mod stm;
 pub mod sync;
 mod task;
 pub mod team;
 mod wait;
 
+#[doc(hidden)]
+pub use base::export as __shim;
+pub use observe::stuck::{Wait, Waits};
 pub use parallel::nest as loops;
 pub use parallel::{
     Schedule, parallel_chunks, parallel_for, parallel_for_each, parallel_reduce,
     try_parallel_chunks, try_parallel_for, try_parallel_for_each, try_parallel_reduce,
 };
 pub use runtime::{Builder, Handle, Runtime, workers};
-pub use scheduler::cancel::is_cancelled;
-pub use scheduler::config::default_workers;
-pub use scheduler::counters::Counters;
-pub use scheduler::error::{BuildError, WaitError};
-pub use scheduler::join::join;
-pub use scheduler::panic::Panic;
-pub use scheduler::stuck::{Wait, Waits};
-pub use scheduler::turns::yield_now;
+pub use scheduler::constructs::join::join;
+pub use scheduler::policy::Priority;
+pub use scheduler::pool::config::default_workers;
+pub use scheduler::pool::counters::Counters;
+pub use scheduler::pool::error::{BuildError, WaitError};
+pub use scheduler::pool::task::failure::is_cancelled;
+pub use scheduler::pool::task::priority::{with_priority, with_priority_async};
+pub use scheduler::pool::worker::budget::yield_now;
+pub use scheduler::tree::panic::Panic;
 pub use task::{
     IVar, IVarWriter, PutError, Scope, Task, TaskError, TimeoutError, TryScope, block_on, blocking,
     blocking_async, finish, sleep, sleep_async, spawn, spawn_async, timeout, timeout_async,

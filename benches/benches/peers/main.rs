@@ -9,6 +9,7 @@ mod finish;
 mod futures;
 mod leaves;
 mod loops;
+mod polls;
 mod reduction;
 mod uts;
 
@@ -40,6 +41,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     .map_err(|_| "chili's global pool was already running")?;
     let tokio = tokio::runtime::Builder::new_multi_thread()
         .worker_threads(workers)
+        .enable_time()
         .build()?;
 
     thread::spawn(move || measure_all(&tokio))
@@ -55,6 +57,7 @@ fn measure_all(tokio: &tokio::runtime::Runtime) {
     leaves::measure(&mut criterion);
     finish::measure(&mut criterion);
     futures::measure(&mut criterion, tokio);
+    polls::measure(&mut criterion, tokio);
     reduction::measure(&mut criterion);
     loops::measure(&mut criterion);
     criterion.final_summary();

@@ -11,9 +11,9 @@
 use std::mem;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 use std::task::Waker;
 
+use workspan::__shim::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 use workspan::profile::Stamp;
 use workspan::sync::Mutex;
 

@@ -2,19 +2,19 @@
 
 use std::cell::{Cell, RefCell};
 use std::fmt;
-use std::future::poll_fn;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 
 use super::board::Board;
 use super::channel::{Reader, Writer, channel};
-use super::error::NetworkError;
+use super::error::{NetworkError, NetworkErrorKind};
 use super::ports::Ports;
 use super::ports::sealed::Ends;
 use super::process::Runner;
 use super::report::Report;
 use super::turns::take_turns;
 use crate::Cause;
+use crate::failure::run_all;
 
 const INITIAL_CAPACITY: usize = 64;
 const MAX_CAPACITY: usize = 1 << 20;
@@ -139,12 +139,11 @@ impl<'a> Network<'a> {
     /// the caller is cancelled, as by [`workspan::timeout`].
     pub fn run(self) -> Result<Report, NetworkError> {
         let (board, mut runners) = self.start()?;
-        let outcome = workspan::try_finish(|scope| {
-            for runner in &mut runners {
-                scope.spawn_async(poll_fn(|context| runner.poll(&board, context.waker())));
-            }
-            Ok(())
-        });
+        let outcome = run_all(
+            &mut runners,
+            |runner, context| runner.poll(&board, context.waker()),
+            |error| error.kind() == NetworkErrorKind::Panicked,
+        );
         conclude(&board, runners, outcome)
     }
 

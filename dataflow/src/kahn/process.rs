@@ -8,9 +8,9 @@ use std::panic::{AssertUnwindSafe, Location, catch_unwind};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, fence};
 use std::task::{Context, Poll, Wake, Waker};
 
+use workspan::__shim::atomic::{AtomicBool, fence};
 use workspan::profile::Stamp;
 
 use super::board::{Board, Pause};

@@ -2,9 +2,9 @@
 
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
-use std::sync::atomic::{AtomicBool, fence};
 use std::task::Waker;
 
+use workspan::__shim::atomic::{AtomicBool, fence};
 use workspan::sync::Mutex;
 
 pub(super) struct Board {

@@ -13,12 +13,9 @@ use std::cell::UnsafeCell;
 use std::collections::TryReserveError;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Release};
-#[cfg(not(workspan_loom))]
-use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use crossbeam_utils::CachePadded;
-#[cfg(workspan_loom)]
-use loom::sync::atomic::{AtomicBool, AtomicU64};
+use workspan::__shim::atomic::{AtomicBool, AtomicU64};
 
 use super::Token;
 

@@ -4,18 +4,20 @@ use std::fmt;
 use std::future::poll_fn;
 use std::panic::Location;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
 use std::task::{Poll, Wake, Waker};
+
+use workspan::__shim::atomic::AtomicBool;
 
 use super::batch::{Inputs, Outputs};
 use super::board::Board;
 use super::declaration::{Declared, NodeSpec};
-use super::error::StreamError;
+use super::error::{StreamError, StreamErrorKind};
 use super::node::NodeBuilder;
 use super::report::Report;
 use super::runner::Runner;
 use super::trace::Trace;
+use crate::failure::run_all;
 use crate::sdf::SdfGraph;
 
 /// A static dataflow graph. Its nodes may borrow for `'a`, so declare their data before it.
@@ -104,12 +106,11 @@ impl<'a> Graph<'a> {
 
     fn run_until(self, iterations: Option<u64>) -> Result<Report, StreamError> {
         let (board, mut runners) = self.0.take().plan(iterations)?;
-        let outcome = workspan::try_finish(|scope| {
-            for runner in &mut runners {
-                scope.spawn_async(poll_fn(|context| runner.poll(&board, context)));
-            }
-            Ok(())
-        });
+        let outcome = run_all(
+            &mut runners,
+            |runner, context| runner.poll(&board, context),
+            |error| error.kind() == StreamErrorKind::Panicked,
+        );
         conclude(&board, &runners, outcome)
     }
 

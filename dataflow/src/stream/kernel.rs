@@ -2,7 +2,9 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::task::{Context, Poll};
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use workspan::__shim::now;
 
 use super::batch::Batch;
 use super::ports::{InPort, OutPort};
@@ -96,9 +98,9 @@ pub(super) struct Stopwatch(AtomicU64);
 
 impl Stopwatch {
     pub(super) fn time<R>(&self, work: impl FnOnce() -> R) -> R {
-        let start = Instant::now();
+        let start = now();
         let result = work();
-        self.0.fetch_add(start.elapsed().as_nanos() as u64, Relaxed);
+        self.0.fetch_add((now() - start).as_nanos() as u64, Relaxed);
         result
     }
 

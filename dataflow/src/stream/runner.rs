@@ -9,8 +9,9 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::task::{Context, Poll, ready};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use workspan::__shim::now;
 use workspan::profile::is_measuring;
 
 use super::board::Board;
@@ -292,10 +293,7 @@ impl<'a> Runner<'a> {
             count
         };
 
-        let (first, start) = (
-            self.firings,
-            self.kernel.work().is_none().then(Instant::now),
-        );
+        let (first, start) = (self.firings, self.kernel.work().is_none().then(now));
         let mut fire = |count, trace: Option<&mut Trace>| {
             self.kernel.fire(Firings {
                 inputs: &self.inputs,
@@ -314,7 +312,7 @@ impl<'a> Runner<'a> {
             trace => fire(count, trace),
         }?;
         let time = start
-            .map(|start| self.time + start.elapsed())
+            .map(|start| self.time + (now() - start))
             .or_else(|| self.kernel.work())
             .unwrap_or(self.time);
         let (Fired::Some(count) | Fired::Last(count)) = fired;

@@ -7,6 +7,8 @@ use std::cell::Cell;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
+use workspan::__shim::{is_simulated, now, thread};
+
 use super::TaskGraph;
 
 /// The steps in one sample of the core's speed: a few hundred microseconds, so that most samples
@@ -22,7 +24,7 @@ impl TaskGraph {
     /// that its steps take on an undisturbed core, which is sampled for some milliseconds before
     /// and after the run. All else counts against the result: scheduling, other programs, and
     /// cores that slow each other down. It can therefore be over
-    /// [`brent_bound`](Self::brent_bound).
+    /// [`brent_bound`](Self::brent_bound). In a simulation the tasks take virtual time.
     ///
     /// ```
     /// use std::time::Duration;
@@ -38,6 +40,9 @@ impl TaskGraph {
         if work == 0.0 {
             return 0.0;
         }
+        if is_simulated() {
+            return self.measure_virtually(cpu_work.max(Duration::from_nanos(1)));
+        }
         let speed_before = steps_per_second();
         let all_steps = (cpu_work.as_secs_f64() * speed_before).max(1.0);
 
@@ -48,6 +53,13 @@ impl TaskGraph {
         // If the first samples were disturbed, the run would seem faster than is possible.
         let speed = speed_before.max(steps_per_second());
         work * (seconds * speed / all_steps)
+    }
+
+    /// Arithmetic takes no virtual time, so each task sleeps instead, and keeps its worker.
+    fn measure_virtually(&self, cpu_work: Duration) -> f64 {
+        let (work, start) = (self.work(), now());
+        self.run(|task| thread::sleep(cpu_work.mul_f64(self.weight(task) / work)));
+        work * (now() - start).div_duration_f64(cpu_work)
     }
 }
 

@@ -6,11 +6,11 @@
 
 use std::convert::Infallible;
 use std::panic::Location;
-use std::sync::atomic::{AtomicU32, Ordering};
 
+use workspan::__shim::atomic::{AtomicU32, Ordering};
 use workspan::profile::{Stamp, is_measuring};
 use workspan::sync::Mutex;
-use workspan::{Scope, finish};
+use workspan::{TryScope, try_finish};
 
 use super::{RunError, TaskGraph, TaskId};
 use crate::Cause;
@@ -53,7 +53,8 @@ impl TaskGraph {
     ///
     /// # Errors
     ///
-    /// The first error of any task, with that task's name. No further task starts after it.
+    /// The first error of any task, with that task's name. No further task starts after it, and
+    /// a later panic goes to the runtime's panic handler.
     ///
     /// ```
     /// let graph = workspan_dataflow::tasks::shapes::chain(5);
@@ -108,43 +109,37 @@ impl TaskGraph {
             graph: self,
             body,
             waits_for: self.predecessors.degrees().map(AtomicU32::new).collect(),
-            first_error: Mutex::new(None),
         };
-        if let Some((&first, others)) = self.roots.split_first() {
-            finish(|scope| {
-                others.iter().for_each(|&root| run.spawn(scope, root));
-                run.go_on_from(scope, first);
-            });
-        }
-        run.first_error.into_inner().map_or(Ok(()), Err)
+        let Some((&first, others)) = self.roots.split_first() else {
+            return Ok(());
+        };
+        try_finish(|scope| {
+            others.iter().for_each(|&root| run.spawn(scope, root));
+            run.go_on_from(scope, first)
+        })
     }
 }
 
-struct Run<'g, F, E> {
+struct Run<'g, F> {
     graph: &'g TaskGraph,
     body: F,
     waits_for: Vec<AtomicU32>,
-    /// With the error here and not in a `try_finish`, a spawned closure is two words, which the
-    /// runtime holds without an allocation.
-    first_error: Mutex<Option<E>>,
 }
 
-impl<E: Send, F: Fn(TaskId) -> Result<(), E> + Sync> Run<'_, F, E> {
-    fn spawn<'s>(&'s self, scope: &'s Scope<'s, '_>, task: TaskId) {
+impl<E: Send, F: Fn(TaskId) -> Result<(), E> + Sync> Run<'_, F> {
+    /// The closure is two words, which the runtime holds without an allocation.
+    fn spawn<'s>(&'s self, scope: &'s TryScope<'s, '_, E>, task: TaskId) {
         scope.spawn(move |scope| self.go_on_from(scope, task));
     }
 
-    fn go_on_from<'s>(&'s self, scope: &'s Scope<'s, '_>, first: TaskId) {
+    fn go_on_from<'s>(&'s self, scope: &'s TryScope<'s, '_, E>, first: TaskId) -> Result<(), E> {
         let mut next = Some(first);
         // Only this graph's own failure stops it. Stopping for a cancelled outer scope would pass
         // half a run for a whole one.
         while let Some(task) = next
             && !scope.is_cancelled()
         {
-            if let Err(error) = (self.body)(task) {
-                self.first_error.lock().get_or_insert(error);
-                return scope.cancel();
-            }
+            (self.body)(task)?;
 
             // Successors come most urgent first, and thieves take the oldest spawn.
             let successors = self.graph.successors(task).iter().copied();
@@ -152,6 +147,7 @@ impl<E: Send, F: Fn(TaskId) -> Result<(), E> + Sync> Run<'_, F, E> {
             next = ready.next();
             ready.for_each(|other| self.spawn(scope, other));
         }
+        Ok(())
     }
 
     /// Counts one predecessor of `task` as ended, and tells whether it was the last.

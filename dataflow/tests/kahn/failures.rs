@@ -125,3 +125,27 @@ fn a_run_that_is_cancelled_before_it_starts_does_not_pass_for_done() {
         });
     });
 }
+
+#[test]
+fn a_panic_ends_a_foreign_await_in_another_process() {
+    for workers in [1, 2, 8] {
+        crate::watchdog::watchdog_within(60, move || {
+            let started = workspan::IVar::new();
+            let network = Network::new();
+            network.process("stuck", (), |()| async {
+                workspan::finish(|inner| {
+                    inner.spawn_async(std::future::pending());
+                    started.put(()).unwrap();
+                });
+                Ok(())
+            });
+            network.process("fails", (), |()| async {
+                started.get_async().await?;
+                panic!("on purpose")
+            });
+            let runtime = workspan::Runtime::builder().workers(workers).build();
+            let error = runtime.unwrap().run(|| network.run()).unwrap_err();
+            assert!(error.to_string().contains("on purpose"), "{error}");
+        });
+    }
+}

@@ -172,3 +172,23 @@ fn a_failure_wakes_a_node_that_is_blocked_in_its_own_code() {
         assert_eq!(graph.run().unwrap_err().node(), Some("late"));
     });
 }
+
+#[test]
+fn a_panic_ends_a_foreign_await_in_another_node() {
+    crate::support::in_each_pool(|| {
+        let (started, mut outputs) = (workspan::IVar::new(), [Vec::new(), Vec::new()]);
+        let graph = workspan_dataflow::stream::Graph::new();
+        let stuck = |token: u64| {
+            workspan::finish(|inner| {
+                inner.spawn_async(std::future::pending());
+                started.put(()).unwrap();
+            });
+            token
+        };
+        let fails = |token: u64| started.get().map_or(token, |()| trip(token));
+        let [first, second] = &mut outputs;
+        graph.source_iter([0]).map(stuck).collect_into(first);
+        graph.source_iter([300]).map(fails).collect_into(second);
+        assert_mentions(&graph.run().unwrap_err(), &["tripped"]);
+    });
+}

@@ -194,3 +194,20 @@ fn public_types_cross_threads() {
     shared::<(TaskGraph, Timetable, Jobs, Source)>();
     shared::<(GraphError, ReadError, RunError)>();
 }
+
+#[test]
+fn the_first_failure_reaches_the_caller() {
+    on_each_runtime(|| {
+        let (graph, started, never) = (shapes::wavefront(2, 2), IVar::new(), IVar::<()>::new());
+        let outcome = graph.try_run(|task| match task.index() {
+            1 => started.get().map_or(Ok(()), |()| Err("the real cause")),
+            2 => {
+                started.put(()).unwrap();
+                never.get().unwrap();
+                Ok(())
+            }
+            _ => Ok(()),
+        });
+        assert!(outcome.unwrap_err().to_string().ends_with("the real cause"));
+    });
+}

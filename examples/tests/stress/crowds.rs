@@ -39,6 +39,13 @@ choice! {
 }
 
 impl Shared {
+    /// Whether those who wait for it keep their workers.
+    #[cfg(feature = "sim")]
+    pub(crate) fn is_lock(self) -> bool {
+        use Shared::{FairMutex, Mcs, Mutex, RwLock, TwoMutexes};
+        matches!(self, Mutex | TwoMutexes | FairMutex | RwLock | Mcs)
+    }
+
     /// Whether the parties wait for each other to arrive.
     pub(crate) fn is_meeting(self) -> bool {
         matches!(self, Self::Barrier | Self::Phaser)
@@ -65,7 +72,7 @@ impl Step {
     /// Gives up the core in the middle of a first step, so that steps collide on few cores too.
     fn linger(self) {
         if self.round == 0 {
-            std::thread::sleep(BRIEF);
+            workspan::__shim::thread::sleep(BRIEF);
         }
     }
 }

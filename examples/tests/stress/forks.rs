@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
+use fastrand::Rng;
 use workspan::prelude::*;
 use workspan::team::{self, TeamError};
 use workspan::{
@@ -62,6 +63,16 @@ pub(crate) enum Spread {
     Loop(Loop),
 }
 
+impl Spread {
+    /// Either `fork` or some loop.
+    pub(crate) fn random_with(fork: Fork, random: &mut Rng) -> Self {
+        match random.bool() {
+            true => Self::Fork(fork),
+            false => Self::Loop(Loop::random(random)),
+        }
+    }
+}
+
 type Body<'a> = &'a (dyn Fn(usize) -> Outcome + Sync);
 type Values = Outcome<Vec<Token>>;
 
@@ -77,12 +88,17 @@ impl From<TeamError> for Stop {
 /// Calls `body` for each of `count` items, and checks that none outlives the construct.
 pub(crate) fn spread(world: &World, how: Spread, count: usize, body: Body<'_>) -> Values {
     let (running, culprit) = (AtomicUsize::new(0), OnceLock::new());
+    let is_given_up = OnceLock::new();
     let watched = |item| {
         running.fetch_add(1, Relaxed);
         let outcome = catch_unwind(AssertUnwindSafe(|| body(item)));
         running.fetch_sub(1, Relaxed);
         outcome.unwrap_or_else(|payload| {
-            _ = culprit.set(world.culprit(&*payload, "an item"));
+            if world.is_given_up(&*payload) {
+                _ = is_given_up.set(());
+            } else {
+                _ = culprit.set(world.culprit(&*payload, "an item"));
+            }
             resume_unwind(payload)
         })
     };
@@ -92,12 +108,26 @@ pub(crate) fn spread(world: &World, how: Spread, count: usize, body: Body<'_>) -
     }));
     assert_eq!(running.load(Relaxed), 0, "items outlive {how:?}");
     let values = outcome.unwrap_or_else(|payload| resume_unwind(payload));
-    if let Some(&Some(id)) = culprit.get() {
-        // Only dataflow turns a panic into an error.
-        use Loop::{Kahn, KahnAsync, Stream, StreamAsync};
-        let is_dataflow = matches!(how, Spread::Loop(Stream | StreamAsync | Kahn | KahnAsync));
-        assert!(is_dataflow && values.is_err(), "{how:?} has lost a panic");
-        world.raise(id);
+    // Only dataflow turns a panic into an error.
+    use Loop::{Kahn, KahnAsync, Stream, StreamAsync, TeamShare, TryGuided};
+    let is_dataflow = matches!(how, Spread::Loop(Stream | StreamAsync | Kahn | KahnAsync));
+    // Where an error came first, the panic has gone to the panic handler.
+    let has_error = values.is_err()
+        && matches!(
+            how,
+            Spread::Fork(Fork::TryFinish | Fork::Team) | Spread::Loop(TryGuided | TeamShare)
+        );
+    match culprit.get() {
+        Some(&Some(id)) if has_error && world.is_reported(id) => {}
+        Some(&Some(id)) => {
+            assert!(is_dataflow && values.is_err(), "{how:?} has lost a panic");
+            world.raise(id);
+        }
+        None if is_given_up.get().is_some() && !has_error => {
+            assert!(is_dataflow && values.is_err(), "{how:?} has lost an item");
+            return Err(Stop::Cancelled);
+        }
+        _ => {}
     }
     values
 }

@@ -1,6 +1,5 @@
 //! The ways to cancel a child while it runs, and to keep its failure from spreading.
 
-use std::hint::spin_loop;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Duration;
@@ -34,16 +33,21 @@ pub(crate) fn pause(how: u8) {
     match how % 8 {
         0 | 1 => _ = sleep(Duration::from_micros(10) * length),
         2 => yield_now(),
-        3 => std::thread::yield_now(),
-        4 | 5 => (0..length * 20).for_each(|_| spin_loop()),
+        3 => workspan::__shim::thread::yield_now(),
+        #[cfg(feature = "sim")]
+        4 | 5 => workspan::sim::work(Duration::from_nanos(500) * length),
+        #[cfg(not(feature = "sim"))]
+        4 | 5 => (0..length * 20).for_each(|_| std::hint::spin_loop()),
         _ => {}
     }
 }
 
 pub(crate) fn run(world: &Arc<World>, guard: Guard, id: Id, child: Id, random: &mut Rng) {
     let caught = catch_unwind(AssertUnwindSafe(|| strike(world, guard, id, child, random)));
+    let is_given_up = (caught.as_ref()).is_err_and(|payload| world.is_given_up(&**payload));
     let culprit = caught
         .err()
+        .filter(|_| !is_given_up)
         .and_then(|payload| world.culprit(&*payload, "a guard"));
     let childs_panic = match world.end(child) {
         Some(End::Panicked(leaf)) => Some(leaf),
@@ -52,6 +56,9 @@ pub(crate) fn run(world: &Arc<World>, guard: Guard, id: Id, child: Id, random: &
     match guard {
         Guard::CancelTask | Guard::Detach => return,
         Guard::SiblingPanics if culprit == Some(id) => {}
+        // The sibling's failure, or a wait that an outer fault had ended, came first.
+        Guard::SiblingPanics | Guard::SiblingFails
+            if culprit.is_none() && childs_panic.is_some_and(|leaf| world.is_reported(leaf)) => {}
         _ => assert_eq!(culprit, childs_panic, "the panic that has arrived"),
     }
     assert!(!world.running().contains(&child), "the child runs on");
@@ -86,7 +93,14 @@ fn strike(world: &Arc<World>, guard: Guard, id: Id, child: Id, random: &mut Rng)
             _ = tasks::result(task.wait());
         }
         Guard::SiblingPanics => {
-            let (fork, side) = (Spread::Fork(Fork::random(random)), random.usize(..2));
+            let fork = match Fork::random(random) {
+                // If the child's error comes first, these pass the panic to the panic handler.
+                Fork::TryFinish | Fork::Team if !world.program.allows_stray_panics() => {
+                    Fork::Finish
+                }
+                fork => fork,
+            };
+            let (fork, side) = (Spread::Fork(fork), random.usize(..2));
             let outcome = forks::spread(world, fork, 2, &|item| {
                 if item == side {
                     return world.run(child);

@@ -11,6 +11,8 @@
 //! | `STRESS_SEED` | That seed 1,000 times, or for `STRESS_SECONDS` |
 //!
 //! `STRESS_PATIENCE` is the number of seconds after which a program counts as hung, 60 by default.
+//!
+//! With the feature `sim` the same programs also run in virtual time; see `simulated`.
 
 mod actors;
 mod choice;
@@ -22,6 +24,8 @@ mod model;
 mod pipes;
 mod program;
 mod remote;
+#[cfg(feature = "sim")]
+mod simulated;
 mod stalls;
 mod tasks;
 mod trial;

@@ -5,10 +5,12 @@ use std::fmt;
 use fastrand::Rng;
 
 use crate::crowds::Shared;
-use crate::forks::{Fork, Loop, Spread};
+use crate::forks::{Fork, Spread};
 use crate::guards::Guard;
 use crate::pipes::Medium;
 use crate::remote::Trip;
+#[cfg(feature = "sim")]
+use crate::simulated::Pattern;
 use crate::stalls::Stall;
 use crate::tasks::Gather;
 
@@ -39,6 +41,9 @@ pub(crate) enum Kind {
     Remote(Trip),
     /// Does something to its child, and keeps the failure from spreading.
     Guard(Guard),
+    /// Runs its child beside tasks that wait for each other in a way that tries the scheduler.
+    #[cfg(feature = "sim")]
+    Pattern(Pattern),
 }
 
 #[derive(Debug)]
@@ -72,6 +77,8 @@ pub(crate) struct Program {
     pub(crate) seed: u64,
     pub(crate) setup: Setup,
     pub(crate) nodes: Vec<Node>,
+    /// The kinds that about one in three inner nodes has, instead of the ordinary ones.
+    extra_kinds: Vec<Kind>,
 }
 
 /// The leaves that may stand in a part of the tree.
@@ -84,6 +91,11 @@ struct Faults {
 
 impl Program {
     pub(crate) fn random(seed: u64) -> Self {
+        Self::widened(seed, Vec::new())
+    }
+
+    /// Each of the `extra_kinds` has one child.
+    pub(crate) fn widened(seed: u64, extra_kinds: Vec<Kind>) -> Self {
         let mut random = Rng::with_seed(seed);
         let (host, most_workers) = match random.u8(..8) {
             0 => (Host::Places(random.usize(1..=4)), 4),
@@ -104,6 +116,7 @@ impl Program {
             seed,
             setup,
             nodes: Vec::new(),
+            extra_kinds,
         };
         let faults = Faults {
             panics: program.allows_stray_panics() && random.u8(..8) == 0,
@@ -115,6 +128,13 @@ impl Program {
 
     pub(crate) fn root(&self) -> Id {
         self.nodes.len() - 1
+    }
+
+    pub(crate) fn is_under(&self, id: Id, ancestor: Id) -> bool {
+        let children = &self.nodes[ancestor].children;
+        children
+            .iter()
+            .any(|&child| child == id || self.is_under(id, child))
     }
 
     /// Whether a panic may reach the panic handler. That of a place prints it.
@@ -167,13 +187,13 @@ impl Program {
             };
             return (leaf, 0);
         }
+        if !self.extra_kinds.is_empty() && random.u8(..3) == 0 {
+            return (*random.choice(&self.extra_kinds).unwrap(), 1);
+        }
         let several = random.usize(2..=5).min(size - 1);
         let has_places = matches!(self.setup.host, Host::Places(_));
         let fork = Fork::random(random);
-        let spread = match random.bool() {
-            true => Spread::Fork(fork),
-            false => Spread::Loop(Loop::random(random)),
-        };
+        let spread = Spread::random_with(fork, random);
         match random.u8(..if has_places { 26 } else { 20 }) {
             0..2 => (Kind::Spawn(Gather::random(random)), several),
             2..6 if size > 2 => (Kind::Pipe(fork, Medium::random(random)), 2),

@@ -1,12 +1,13 @@
 //! Parts of a program that run at other places of this process.
 
-use std::sync::{Arc, Mutex};
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, OnceLock};
 
 use fastrand::Rng;
 use workspan::{Handle, block_on};
 use workspan_places::{
-    Builder, Error, ErrorKind, Place, Scope, Team, at, at_async, everywhere, finish, here, places,
-    remote,
+    Builder, Error, ErrorKind, Place, PlaceLocal, Scope, Team, at, at_async, everywhere, finish,
+    here, places, remote,
 };
 
 use crate::choice::choice;
@@ -28,15 +29,22 @@ choice! {
 }
 
 /// Only a node's number crosses to another place, which finds the program here.
-static CURRENT: Mutex<Option<Arc<World>>> = Mutex::new(None);
+static WORLD: PlaceLocal<OnceLock<Arc<World>>> = PlaceLocal::new(OnceLock::new);
+/// The worlds whose places are starting, since tests run side by side.
+static STARTING: Mutex<BTreeMap<Key, Arc<World>>> = Mutex::new(BTreeMap::new());
+
+/// A world's address, in a form whose length in a message does not depend on it.
+type Key = [u8; size_of::<usize>()];
 
 fn current() -> Arc<World> {
-    CURRENT.lock().unwrap().clone().unwrap()
+    WORLD.get().get().unwrap().clone()
 }
 
 remote! {
-    fn register() {
-        current().handles.lock().unwrap().push(Handle::current());
+    fn register(key: Key) {
+        let (world, handle) = (STARTING.lock().unwrap()[&key].clone(), Handle::current());
+        world.handles.lock().unwrap().push(handle);
+        assert!(WORLD.get().set(world).is_ok());
     }
 
     fn evaluate(id: Id) -> Outcome<u64> {
@@ -72,12 +80,14 @@ impl From<Error> for Stop {
 
 /// Starts the places, and runs `root` at the first.
 pub(crate) fn host(world: &Arc<World>, count: usize, root: impl FnOnce()) {
-    *CURRENT.lock().unwrap() = Some(world.clone());
+    let key = Arc::as_ptr(world).addr().to_ne_bytes();
+    STARTING.lock().unwrap().insert(key, world.clone());
     let workers = world.program.setup.workers;
     let ran = Builder::new().places(count).workers(workers).run(|| {
-        for place in places().skip(1) {
-            at(place, register())?;
+        for place in places() {
+            at(place, register(key))?;
         }
+        STARTING.lock().unwrap().remove(&key);
         root();
         Ok(())
     });

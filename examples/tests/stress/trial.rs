@@ -7,7 +7,7 @@ use std::thread;
 use std::time::Duration;
 
 use workspan::profile::Profiler;
-use workspan::{Handle, Runtime};
+use workspan::{Runtime, blocking};
 
 use crate::program::{Host, Program};
 use crate::remote;
@@ -19,18 +19,12 @@ pub(crate) fn run(program: Program, patience: Duration) -> Totals {
     let world = World::new(program, verdicts);
     let thread = thread::spawn({
         let world = world.clone();
-        move || match catch_unwind(AssertUnwindSafe(|| host(&world))) {
-            Ok(()) => world.conclude(Ok(())),
-            Err(payload) => _ = world.culprit(&*payload, "at the end"),
-        }
+        move || judge(&world, || {})
     });
     if let Err(complaint) = watch(&verdict, patience) {
-        let (program, seed, running) = (&world.program, world.program.seed, world.running());
-        let handles = world.handles.lock().unwrap();
-        let waits = handles.iter().map(|handle| format!("{}\n", handle.waits()));
-        let waits: String = waits.collect();
+        let (seed, state) = (world.program.seed, describe(&world));
         panic!(
-            "seed {seed}: {complaint}\n\n{program}\nrunning nodes: {running:?}\n{waits}\n\
+            "seed {seed}: {complaint}\n\n{state}\n\
              To replay it: STRESS_SEED={seed} cargo test -p workspan-examples --test stress"
         );
     }
@@ -38,10 +32,31 @@ pub(crate) fn run(program: Program, patience: Duration) -> Totals {
     world.totals()
 }
 
-fn host(world: &Arc<World>) {
+/// The program, and how far it has got.
+pub(crate) fn describe(world: &World) -> String {
+    let (program, running) = (&world.program, world.running());
+    let handles = world.handles.lock().unwrap().clone();
+    let waits = handles.iter().map(|handle| format!("{}\n", handle.waits()));
+    let waits: String = waits.collect();
+    format!("{program}\nrunning nodes: {running:?}\n{waits}")
+}
+
+/// Runs the program, and gives the world its verdict. `afterwards` is called without a worker, once
+/// the root has ended and before the runtimes do.
+pub(crate) fn judge(world: &Arc<World>, afterwards: impl FnOnce()) {
+    match catch_unwind(AssertUnwindSafe(|| host(world, afterwards))) {
+        Ok(()) => world.conclude(Ok(())),
+        Err(payload) => _ = world.culprit(&*payload, "at the end"),
+    }
+}
+
+fn host(world: &Arc<World>, afterwards: impl FnOnce()) {
     let setup = &world.program.setup;
     match setup.host {
-        Host::Places(places) => remote::host(world, places, || root(world)),
+        Host::Places(places) => remote::host(world, places, || {
+            root(world);
+            blocking(afterwards).unwrap();
+        }),
         Host::Runtime {
             private_forks,
             detect_deadlock,
@@ -53,9 +68,13 @@ fn host(world: &Arc<World>) {
                 .detect_deadlock(detect_deadlock)
                 .panic_handler(move |panic| {
                     let world = observer.upgrade().unwrap();
-                    world.culprit(&*panic.into_payload(), "the panic handler");
+                    let culprit = world.culprit(&*panic.into_payload(), "the panic handler");
+                    world.reported.lock().unwrap().extend(culprit);
                 });
-            builder.build().unwrap().run(|| root(world));
+            let runtime = builder.build().unwrap();
+            world.handles.lock().unwrap().push(runtime.handle());
+            runtime.run(|| root(world));
+            afterwards();
         }
     }
     assert_eq!(world.running(), [0; 0], "nodes outlive their runtime");
@@ -63,7 +82,6 @@ fn host(world: &Arc<World>) {
 }
 
 fn root(world: &Arc<World>) {
-    world.handles.lock().unwrap().push(Handle::current());
     let program = &world.program;
     // The outcome has been judged, as that of every node is.
     let run = || _ = catch_unwind(AssertUnwindSafe(|| world.run(program.root())));

@@ -2,9 +2,11 @@
 //!
 //! The promises allow three outcomes. A node returns the model's value, never a partial one. It
 //! panics with the payload of a leaf under it. Or it fails with `Cancelled`, if its caller really is
-//! cancelled and the program has a fault that explains this.
+//! cancelled and the program has a fault that explains this. If that fault is a panic or the
+//! shutdown, it may also unwind from a `finish` that was given up.
 
 use std::any::Any;
+use std::cell::Cell;
 use std::fmt;
 use std::ops::AddAssign;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -63,6 +65,11 @@ pub(crate) enum End {
     Panicked(Id),
 }
 
+thread_local! {
+    /// The innermost node that this thread runs.
+    static ON_STACK: Cell<Option<Id>> = const { Cell::new(None) };
+}
+
 /// One run of a program.
 pub(crate) struct World {
     pub(crate) program: Program,
@@ -71,6 +78,9 @@ pub(crate) struct World {
     pub(crate) handles: Mutex<Vec<Handle>>,
     /// The root has ended, so what is left may meet a runtime that shuts down.
     pub(crate) is_over: AtomicBool,
+    /// The nodes whose panics the panic handler has got.
+    pub(crate) reported: Mutex<Vec<Id>>,
+    has_raised: AtomicBool,
     expected: Vec<Expected>,
     started: Vec<AtomicBool>,
     ends: Vec<OnceLock<End>>,
@@ -83,6 +93,8 @@ impl World {
             ledger: Ledger::new(),
             handles: Mutex::default(),
             is_over: AtomicBool::new(false),
+            reported: Mutex::default(),
+            has_raised: AtomicBool::new(false),
             expected: model::predict(&program),
             started: program.nodes.iter().map(|_| false.into()).collect(),
             ends: program.nodes.iter().map(|_| OnceLock::new()).collect(),
@@ -97,6 +109,7 @@ impl World {
 
     /// Panics in the name of a node. Unlike `panic!`, this prints nothing.
     pub(crate) fn raise(&self, id: Id) -> ! {
+        self.has_raised.store(true, SeqCst);
         resume_unwind(Box::new(Injected(id, self.token(0))))
     }
 
@@ -118,6 +131,19 @@ impl World {
         injected.map(|injected| injected.0)
     }
 
+    /// Whether a `finish` unwinds because its result is moot, and has a cause to: the calling code
+    /// is cancelled, and something has panicked or the runtime shuts down.
+    pub(crate) fn is_given_up(&self, payload: &(dyn Any + Send)) -> bool {
+        let text = payload.downcast_ref::<&str>();
+        text.is_some_and(|text| text.starts_with("a `finish` was given up"))
+            && is_cancelled()
+            && (self.has_raised.load(SeqCst) || self.is_over.load(SeqCst))
+    }
+
+    pub(crate) fn is_reported(&self, id: Id) -> bool {
+        self.reported.lock().unwrap().contains(&id)
+    }
+
     /// Tells the watchdog, since a guard would swallow a panic. The first verdict stands.
     pub(crate) fn conclude(&self, verdict: Result<(), String>) {
         _ = self.verdicts.send(verdict);
@@ -137,7 +163,12 @@ impl World {
         if self.started[id].swap(true, SeqCst) {
             complain("ran twice".into());
         }
+        let below = ON_STACK.replace(Some(id));
+        if let Some(below) = below.filter(|&below| !self.program.is_under(id, below)) {
+            complain(format!("ran on the stack of the unrelated node {below}"));
+        }
         let outcome = catch_unwind(AssertUnwindSafe(|| self.interpret(id)));
+        ON_STACK.set(below);
         let (expected, is_cancelled) = (&self.expected[id], is_cancelled());
         if is_cancelled && !self.program.nodes[id].is_exposed {
             complain("was cancelled by no fault".into());
@@ -153,6 +184,7 @@ impl World {
                 }
                 (End::Stopped, true)
             }
+            Err(payload) if self.is_given_up(&**payload) => (End::Stopped, true),
             Err(payload) => {
                 let leaf = self.culprit(&**payload, &format!("node {id}"));
                 let leaf = leaf.unwrap_or(id);
@@ -192,6 +224,8 @@ impl World {
                 guards::run(self, guard, id, children[0], random);
                 Vec::new()
             }
+            #[cfg(feature = "sim")]
+            Kind::Pattern(pattern) => vec![pattern.run(self, id, children[0], random)?],
         };
         Ok(self.token(model::combine(id, values.iter().map(|token| token.value))))
     }

@@ -1,23 +1,23 @@
 //! Passing the messages from other places on to an actor.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use workspan::__shim::Lock;
 use workspan::actor::Address;
 use workspan::channel::{Receiver, Sender, unbounded};
 
 use crate::call::catch;
 use crate::codec::Payload;
 use crate::station::{Frame, Id, Receipt, Station};
-use crate::transport::lock;
 use crate::{Error, ErrorKind, Place, Value};
 
 #[derive(Default)]
 pub(crate) struct Actors {
     /// The credit of the senders bounds these queues.
-    exported: Mutex<FxHashMap<u64, Sender<Letter>>>,
+    exported: Lock<FxHashMap<u64, Sender<Letter>>>,
     /// For each actor that this place sends to: the first failure not yet told, and their number.
-    failures: Mutex<FxHashMap<Id, (Error, usize)>>,
+    failures: Lock<FxHashMap<Id, (Error, usize)>>,
 }
 
 struct Letter {
@@ -102,23 +102,24 @@ async fn pass_on<M: Value>(queue: Queue, address: Address<M>) {
 
 impl Actors {
     pub(crate) fn is_exported(&self, serial: u64) -> bool {
-        lock(&self.exported).contains_key(&serial)
+        self.exported.lock().contains_key(&serial)
     }
 
     /// What is queued is still passed on.
     pub(crate) fn withdraw(&self, serial: u64) {
-        lock(&self.exported).remove(&serial);
+        self.exported.lock().remove(&serial);
     }
 
     pub(crate) fn note_failure(&self, home: Place, serial: u64, error: Error) {
-        lock(&self.failures)
+        self.failures
+            .lock()
             .entry(Id { home, serial })
             .or_insert((error, 0))
             .1 += 1;
     }
 
     pub(super) fn take_failure(&self, actor: Id) -> Result<(), Error> {
-        let Some((first, count)) = lock(&self.failures).remove(&actor) else {
+        let Some((first, count)) = self.failures.lock().remove(&actor) else {
             return Ok(());
         };
         let message = format_args!(
@@ -130,19 +131,19 @@ impl Actors {
 
     /// Reports the failures that no sender has asked for.
     pub(crate) fn clear(&self) {
-        let actors: Vec<Id> = lock(&self.failures).keys().copied().collect();
+        let actors: Vec<Id> = self.failures.lock().keys().copied().collect();
         let failures = actors
             .into_iter()
             .filter_map(|actor| self.take_failure(actor).err());
         failures.for_each(|error| eprintln!("workspan: {error}"));
-        lock(&self.exported).clear();
+        self.exported.lock().clear();
     }
 }
 
 impl Station {
     pub(super) fn export<M: Value>(&self, address: Address<M>) -> Id {
         let (id, (sender, receiver)) = (self.new_id(), unbounded());
-        lock(&self.actors.exported).insert(id.serial, sender);
+        self.actors.exported.lock().insert(id.serial, sender);
         let queue = Queue {
             letters: receiver,
             station: self.share(),
@@ -153,7 +154,7 @@ impl Station {
     }
 
     pub(crate) fn forward(&self, receipt: Receipt, ticket: Option<u64>, message: Option<Payload>) {
-        let queue = lock(&self.actors.exported).get(&receipt.lane).cloned();
+        let queue = self.actors.exported.lock().get(&receipt.lane).cloned();
         let letter = Letter {
             receipt,
             ticket,

@@ -8,12 +8,13 @@ use std::future::poll_fn;
 use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 pub(crate) use export::Actors;
 pub use reply::RemoteReply;
 pub(crate) use reply::{Debt, Debts};
 use serde::{Deserialize, Serialize};
+use workspan::__shim::now;
 use workspan::actor::Address;
 
 use crate::at::Pending;
@@ -142,11 +143,11 @@ impl<M: Value> RemoteAddress<M> {
         timeout: Duration,
     ) -> Result<R, Error> {
         let (mut pending, station, payload) = self.prepare_ask(request)?;
-        let start = Instant::now();
+        let start = now();
         let charge = station.spend_timeout(self.home(), self.0.serial, &payload, timeout)?;
         self.send(&station, payload, Some(pending.ticket), charge);
         pending
-            .wait(timeout.saturating_sub(start.elapsed()))?
+            .wait(timeout.saturating_sub(now() - start))?
             .decode()
     }
 

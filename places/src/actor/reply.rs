@@ -2,13 +2,13 @@
 
 use std::fmt;
 use std::marker::PhantomData;
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Weak};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use workspan::__shim::{Lock, new_lock};
 
 use crate::codec::{Payload, carry_debt, defer_dropped};
 use crate::station::{Id, Station};
-use crate::transport::lock;
 use crate::{Error, ErrorKind, Value};
 
 /// Where the answer to a [`RemoteAddress::ask`](super::RemoteAddress::ask) goes. Put it in the
@@ -53,23 +53,23 @@ pub(crate) struct Debt {
     /// The asker's place and ticket.
     id: Id,
     /// Empty once nothing is owed here.
-    debtor: Mutex<Weak<Station>>,
+    debtor: Lock<Weak<Station>>,
 }
 
 impl Debt {
     fn new(id: Id) -> Arc<Self> {
         let station = Station::try_current();
-        let debtor = Mutex::new(station.as_ref().map(Arc::downgrade).unwrap_or_default());
+        let debtor = new_lock(station.as_ref().map(Arc::downgrade).unwrap_or_default());
         Arc::new(Self { id, debtor })
     }
 
     fn is_owed(&self) -> bool {
-        lock(&self.debtor).strong_count() > 0
+        self.debtor.lock().strong_count() > 0
     }
 
     /// Ends the debt, and gives the place if that still owed it.
     fn lift(&self) -> Option<Arc<Station>> {
-        std::mem::take(&mut *lock(&self.debtor)).upgrade()
+        std::mem::take(&mut *self.debtor.lock()).upgrade()
     }
 
     fn settle(&self, answer: impl FnOnce(&Station) -> Result<Payload, Error>) {

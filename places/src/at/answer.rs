@@ -1,18 +1,18 @@
 //! Waiting for an answer at one place, and giving it at the other.
 
 use std::pin::Pin;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
+use workspan::__shim::Lock;
 use workspan::channel::{OneshotReceiver, OneshotSender, oneshot};
 
 use crate::call::{Function, Given};
 use crate::codec::Payload;
 use crate::error::unheard;
 use crate::station::{Arrival, Frame, Running, Station};
-use crate::transport::lock;
 use crate::{Error, ErrorKind, Place};
 
 pub(super) type Answer = Result<Payload, Error>;
@@ -20,13 +20,13 @@ pub(super) type Answer = Result<Payload, Error>;
 /// The answers that a place waits for, and the calls that it runs for others.
 #[derive(Default)]
 pub(crate) struct Calls {
-    waiting: Mutex<FxHashMap<u64, OneshotSender<Answer>>>,
+    waiting: Lock<FxHashMap<u64, OneshotSender<Answer>>>,
     running: Running<(Place, u64)>,
 }
 
 impl Calls {
     pub(crate) fn answer(&self, ticket: u64, answer: Answer) {
-        let waiter = lock(&self.waiting).remove(&ticket);
+        let waiter = self.waiting.lock().remove(&ticket);
         let unwanted = match waiter {
             Some(waiter) => waiter
                 .send(answer)
@@ -62,7 +62,7 @@ pub(crate) struct Pending {
 impl Pending {
     pub(crate) fn new(station: Arc<Station>) -> Self {
         let (ticket, (sender, receiver)) = (station.new_id().serial, oneshot());
-        lock(&station.calls.waiting).insert(ticket, sender);
+        station.calls.waiting.lock().insert(ticket, sender);
         Self {
             station,
             ticket,
@@ -103,7 +103,7 @@ impl Pending {
 impl Drop for Pending {
     fn drop(&mut self) {
         if self.is_open {
-            lock(&self.station.calls.waiting).remove(&self.ticket);
+            self.station.calls.waiting.lock().remove(&self.ticket);
             self.try_take().into_iter().for_each(report);
         }
     }

@@ -7,10 +7,11 @@ use std::marker::PhantomData;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use answer::Answer;
 pub(crate) use answer::{Calls, Pending};
+use workspan::__shim::now;
 
 use crate::codec::Payload;
 use crate::station::{Frame, Station, TASKS};
@@ -31,9 +32,9 @@ pub fn at<R: Value>(place: Place, call: Call<R>) -> Result<R, Error> {
 /// remote task is cancelled.
 #[track_caller]
 pub fn at_timeout<R: Value>(place: Place, call: Call<R>, timeout: Duration) -> Result<R, Error> {
-    let began = Instant::now();
+    let began = now();
     let mut task = start(place, call, true, timeout)?;
-    let outcome = task.wait_timeout(timeout.saturating_sub(began.elapsed()));
+    let outcome = task.wait_timeout(timeout.saturating_sub(now() - began));
     outcome.inspect_err(|_| task.cancel())
 }
 

@@ -7,10 +7,11 @@
 mod tests;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::{Arc, mpsc};
-use std::thread;
+use std::sync::Arc;
 
+use workspan::__shim::{is_simulated, thread};
 use workspan::Runtime;
+use workspan::channel::oneshot;
 
 use crate::codec::Payload;
 use crate::station::{Frame, Station};
@@ -44,7 +45,8 @@ impl Builder {
     }
 
     /// How many workers each place has. The default is `WORKSPAN_WORKERS`, or else the cores that
-    /// the process may use, divided among the places that share them.
+    /// the process may use, divided among the places that share them. In a simulation it is the
+    /// workers of the run.
     pub fn workers(mut self, workers: usize) -> Self {
         self.workers = Some(workers);
         self
@@ -72,12 +74,10 @@ impl Builder {
                 .map(start)
                 .collect::<Result<Vec<_>, _>>()?;
             let first = hosts.remove(0);
-            Ok(thread::scope(|scope| {
-                hosts
-                    .into_iter()
-                    .for_each(|host| _ = scope.spawn(|| host.serve(|| Ok(()))));
-                first.serve(main)
-            }))
+            let others = serve_on_threads(hosts)?;
+            let outcome = first.serve(main);
+            let ends: Vec<_> = others.into_iter().map(thread::JoinHandle::join).collect();
+            Ok(ends.into_iter().collect::<Result<(), _>>().and(outcome))
         })?;
         outcome.unwrap_or_else(|payload| resume_unwind(payload))
     }
@@ -87,10 +87,29 @@ fn cannot_start(cause: impl std::fmt::Display) -> Error {
     Error::new(ErrorKind::Start, cause)
 }
 
+/// No host serves before all have a thread, since it would wait for the others for ever.
+fn serve_on_threads(hosts: Vec<Host>) -> Result<Vec<thread::JoinHandle<()>>, Error> {
+    let (mut senders, mut threads) = (Vec::new(), Vec::new());
+    for _ in &hosts {
+        let (sender, receiver) = oneshot::<Host>();
+        let serve = move || {
+            if let Ok(host) = receiver.recv() {
+                _ = host.serve(|| Ok(()));
+            }
+        };
+        threads.push(thread::Builder::new().spawn(serve).map_err(cannot_start)?);
+        senders.push(sender);
+    }
+    for (sender, host) in senders.into_iter().zip(hosts) {
+        _ = sender.send(host);
+    }
+    Ok(threads)
+}
+
 fn default_workers(sharers: usize) -> Result<usize, Error> {
     let is_given = std::env::var_os("WORKSPAN_WORKERS").is_some_and(|text| !text.is_empty());
     let workers = workspan::default_workers().map_err(cannot_start)?;
-    Ok(if is_given {
+    Ok(if is_given || is_simulated() {
         workers
     } else {
         (workers / sharers).max(1)
@@ -101,14 +120,12 @@ fn default_workers(sharers: usize) -> Result<usize, Error> {
 struct Host {
     station: Arc<Station>,
     runtime: Option<Runtime>,
-    control: mpsc::Receiver<Frame>,
     progress: Option<thread::JoinHandle<()>>,
 }
 
 impl Host {
     fn start(transport: Arc<Transport>, workers: usize) -> Result<Self, Error> {
-        let (sender, control) = mpsc::channel();
-        let station = Station::new(transport, sender);
+        let station = Station::new(transport);
         let (number, home) = (station.here.index(), Arc::downgrade(&station));
         let runtime = Runtime::builder()
             .workers(workers)
@@ -129,7 +146,6 @@ impl Host {
         Ok(Self {
             station,
             runtime: Some(runtime),
-            control,
             progress: Some(progress.map_err(cannot_start)?),
         })
     }
@@ -138,7 +154,7 @@ impl Host {
     fn serve(
         mut self,
         main: impl FnOnce() -> Result<(), Error>,
-    ) -> thread::Result<Result<(), Error>> {
+    ) -> std::thread::Result<Result<(), Error>> {
         let station = self.station.clone();
         let earlier = Station::move_thread_to(Arc::downgrade(&station));
         let others = station.places().skip(1);
@@ -162,9 +178,9 @@ impl Host {
         outcome
     }
 
-    /// The protocol leaves no doubt which frame comes next.
     fn await_control(&self) {
-        _ = workspan::blocking(|| self.control.recv()).map_err(|_| self.control.recv());
+        let receive = || self.station.control.receive();
+        workspan::blocking(receive).unwrap_or_else(|_| receive());
     }
 }
 

@@ -4,6 +4,7 @@
     reason = "within this crate the lint sees the link sections of `remote!`"
 )]
 
+use std::sync::mpsc;
 use std::time::Duration;
 
 use workspan::IVar;
@@ -37,7 +38,7 @@ fn fails_by_the_stop(main: fn(&mut dyn FnMut()) -> Result<(), Error>) {
             first.runtime.as_ref().unwrap().run(|| main(&mut stop))
         };
         let (sender, outcome) = mpsc::channel();
-        thread::spawn(move || sender.send(transport::launch(Some(2), host)));
+        std::thread::spawn(move || sender.send(transport::launch(Some(2), host)));
         let outcome = outcome
             .recv_timeout(Duration::from_secs(90))
             .expect("it ends");

@@ -7,20 +7,20 @@
 //!
 //! Cancellation spreads from each node to its parent and to the places that it has spawned at.
 
-use std::sync::atomic::{
-    AtomicBool, AtomicU64,
-    Ordering::{Relaxed, SeqCst},
-};
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Weak};
 
 use futures_channel::oneshot;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
+use workspan::__shim::atomic::{
+    AtomicBool, AtomicU64,
+    Ordering::{Relaxed, SeqCst},
+};
+use workspan::__shim::{Lock, new_lock};
 use workspan::channel::OneshotSender;
 
 use crate::codec::Payload;
 use crate::station::{Frame, Id, Running, Station, TASKS};
-use crate::transport::lock;
 use crate::{Error, Place};
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -43,7 +43,7 @@ pub(crate) struct Node {
     is_cancelled: AtomicBool,
     tasks: Running<u64>,
     started: AtomicU64,
-    state: Mutex<State>,
+    state: Lock<State>,
 }
 
 #[derive(Default)]
@@ -56,7 +56,7 @@ struct State {
 
 /// The nodes at one place.
 #[derive(Default)]
-pub(crate) struct Finishes(Mutex<FxHashMap<Id, Entry>>);
+pub(crate) struct Finishes(Lock<FxHashMap<Id, Entry>>);
 
 struct Entry {
     node: Weak<Node>,
@@ -66,18 +66,22 @@ struct Entry {
 
 impl Finishes {
     pub(crate) fn settle(&self, id: Id, failures: Vec<Failure>) {
-        let node = lock(&self.0)
+        let node = self
+            .0
+            .lock()
             .get_mut(&id)
             .and_then(|entry| entry.unsettled.pop());
         let node = node.expect("a node lives until its spawns are settled");
         if !failures.is_empty() {
-            lock(&node.state).failures.extend(failures);
+            node.state.lock().failures.extend(failures);
             node.cancel();
         }
     }
 
     pub(crate) fn cancel(&self, id: Id) {
-        let node = lock(&self.0)
+        let node = self
+            .0
+            .lock()
             .get(&id)
             .and_then(|entry| entry.node.upgrade());
         node.inspect(|node| node.cancel());
@@ -85,7 +89,7 @@ impl Finishes {
 
     /// Lets go of the nodes whose spawns the end of the run has left unsettled.
     pub(crate) fn clear(&self) {
-        let entries = std::mem::take(&mut *lock(&self.0));
+        let entries = std::mem::take(&mut *self.0.lock());
         drop(entries);
     }
 }
@@ -104,7 +108,7 @@ impl Node {
             is_cancelled: AtomicBool::new(false),
             tasks: Running::default(),
             started: AtomicU64::new(0),
-            state: Mutex::new(State {
+            state: new_lock(State {
                 body,
                 ..State::default()
             }),
@@ -113,13 +117,16 @@ impl Node {
             node: Arc::downgrade(&node),
             unsettled: Vec::new(),
         };
-        lock(&node.station.finishes.0).insert(id, entry);
+        node.station.finishes.0.lock().insert(id, entry);
         node
     }
 
     /// The node for a spawn that has come. Spawns are handled one at a time.
     pub(super) fn for_spawn(station: &Station, id: Id, from: Place) -> Arc<Self> {
-        let node = lock(&station.finishes.0)
+        let node = station
+            .finishes
+            .0
+            .lock()
             .get(&id)
             .and_then(|entry| entry.node.upgrade());
         let settle = Frame::Settle {
@@ -193,13 +200,13 @@ impl Node {
         } = &**self;
         let charge = station.spend(to, TASKS, &inputs)?;
         // Under this lock, a cancellation either comes first or follows the spawn to its place.
-        let mut state = lock(&self.state);
+        let mut state = self.state.lock();
         if self.is_cancelled() {
             station.refund(to, TASKS, charge);
             return Ok(());
         }
         state.targets.insert(to);
-        if let Some(entry) = lock(&station.finishes.0).get_mut(finish) {
+        if let Some(entry) = station.finishes.0.lock().get_mut(finish) {
             entry.unsettled.push(self.clone());
         }
         let frame = Frame::Spawn {
@@ -216,7 +223,7 @@ impl Node {
         let is_later = self.is_cancelled();
         // A wait that the cancellation has ended is no failure of its own.
         if !is_later || error.kind() != crate::ErrorKind::Cancelled {
-            lock(&self.state).failures.push(Failure { error, is_later });
+            self.state.lock().failures.push(Failure { error, is_later });
         }
         self.cancel();
     }
@@ -225,7 +232,7 @@ impl Node {
         if self.is_cancelled.swap(true, SeqCst) {
             return;
         }
-        let mut state = lock(&self.state);
+        let mut state = self.state.lock();
         let (mut places, body) = (std::mem::take(&mut state.targets), state.body.take());
         drop(state);
         if let Parent::Place(parent) = self.parent {
@@ -243,7 +250,7 @@ impl Node {
 
 impl Drop for Node {
     fn drop(&mut self) {
-        let mut nodes = lock(&self.station.finishes.0);
+        let mut nodes = self.station.finishes.0.lock();
         // A later spawn may have made a new node already.
         if nodes
             .get(&self.id)
@@ -252,7 +259,7 @@ impl Drop for Node {
             nodes.remove(&self.id);
         }
         drop(nodes);
-        let failures = std::mem::take(&mut lock(&self.state).failures);
+        let failures = std::mem::take(&mut self.state.lock().failures);
         match &mut self.parent {
             Parent::Caller(caller) => _ = caller.take().map(|caller| caller.send(failures)),
             Parent::Place(parent) => {

@@ -5,16 +5,16 @@
 //! of its own, so that a full mailbox holds up nothing else.
 
 use std::collections::hash_map::Entry;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
+use workspan::__shim::Lock;
+use workspan::__shim::atomic::{AtomicUsize, Ordering::Relaxed};
 use workspan::sync::Semaphore;
 
 use super::{Frame, Station};
 use crate::codec::Payload;
-use crate::transport::lock;
 use crate::{Error, ErrorKind, Place};
 
 /// The bytes that may be on their way from one place to another in one lane.
@@ -30,16 +30,17 @@ pub(crate) const TASKS: u64 = 0;
 
 #[derive(Default)]
 pub(super) struct Credits {
-    windows: Mutex<FxHashMap<(Place, u64), Arc<Semaphore>>>,
+    windows: Lock<FxHashMap<(Place, u64), Arc<Semaphore>>>,
     /// What has been earned and not yet sent back.
-    owed: Mutex<FxHashMap<(Place, u64), usize>>,
+    owed: Lock<FxHashMap<(Place, u64), usize>>,
     held: AtomicUsize,
 }
 
 impl Credits {
     fn window(&self, place: Place, lane: u64) -> Arc<Semaphore> {
         let new = || Arc::new(Semaphore::new(WINDOW));
-        lock(&self.windows)
+        self.windows
+            .lock()
             .entry((place, lane))
             .or_insert_with(new)
             .clone()
@@ -48,7 +49,7 @@ impl Credits {
     pub(super) fn refill(&self, place: Place, lane: u64, amount: usize) {
         self.window(place, lane).add_permits(amount);
         // A full window that nobody uses is as good as a new one.
-        if let Entry::Occupied(window) = lock(&self.windows).entry((place, lane))
+        if let Entry::Occupied(window) = self.windows.lock().entry((place, lane))
             && Arc::strong_count(window.get()) == 1
             && window.get().available_permits() == WINDOW
         {
@@ -134,14 +135,14 @@ impl Station {
 
     /// Sends back all that is owed in the lane of an actor that is gone, so that both ends forget it.
     pub(crate) fn close_lane(&self, to: Place, lane: u64) {
-        let owed = lock(&self.credits.owed).remove(&(to, lane));
+        let owed = self.credits.owed.lock().remove(&(to, lane));
         if let Some(amount @ 1..) = owed {
             self.outbox.signal(to, Frame::Credit { lane, amount });
         }
     }
 
     fn repay(&self, to: Place, lane: u64, charge: usize) {
-        let mut owed = lock(&self.credits.owed);
+        let mut owed = self.credits.owed.lock();
         let amount = owed.entry((to, lane)).or_default();
         *amount += charge;
         if *amount >= WINDOW / 4 {

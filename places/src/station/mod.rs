@@ -1,5 +1,6 @@
 //! All that one place holds, and what it does with each message.
 
+mod control;
 mod credit;
 mod frame;
 mod outbox;
@@ -7,15 +8,16 @@ mod progress;
 mod running;
 
 use std::cell::RefCell;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock, Weak, mpsc};
+use std::sync::{Arc, OnceLock, Weak};
 
 pub(crate) use credit::{Receipt, TASKS};
 pub(crate) use frame::{Frame, Id};
 pub use outbox::{Traffic, traffic};
 pub(crate) use running::Running;
+use workspan::__shim::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use workspan::Handle;
 
+use self::control::Control;
 use self::credit::Credits;
 use self::outbox::Outbox;
 use self::progress::Progress;
@@ -44,14 +46,13 @@ pub(crate) struct Station {
     pub(crate) teams: Mailboxes,
     pub(crate) actors: Actors,
     pub(crate) store: Store,
-    /// Gets the frames that end the run.
-    control: mpsc::Sender<Frame>,
+    pub(crate) control: Control,
 }
 
 thread_local! { static CURRENT: RefCell<Weak<Station>> = const { RefCell::new(Weak::new()) }; }
 
 impl Station {
-    pub(crate) fn new(transport: Arc<Transport>, control: mpsc::Sender<Frame>) -> Arc<Self> {
+    pub(crate) fn new(transport: Arc<Transport>) -> Arc<Self> {
         Arc::new_cyclic(|this| Self {
             here: transport.here(),
             this: this.clone(),
@@ -67,7 +68,7 @@ impl Station {
             teams: Mailboxes::default(),
             actors: Actors::default(),
             store: Store::default(),
-            control,
+            control: Control::default(),
         })
     }
 
@@ -198,7 +199,7 @@ impl Station {
             Frame::Undelivered { actor, error } => self.actors.note_failure(from, actor, error),
             Frame::Release { serial } => self.release_here(serial),
             Frame::Credit { lane, amount } => self.credits.refill(from, lane, amount),
-            Frame::Stop | Frame::Stopped | Frame::Exit => _ = self.control.send(frame),
+            Frame::Stop | Frame::Stopped | Frame::Exit => self.control.deliver(),
         }
     }
 }

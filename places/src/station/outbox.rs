@@ -1,15 +1,17 @@
 //! Gathering small messages into packets.
 
-use std::sync::atomic::{
+use std::sync::Arc;
+
+use workspan::__shim::Lock;
+use workspan::__shim::atomic::{
     AtomicBool, AtomicU64,
     Ordering::{Relaxed, SeqCst},
 };
-use std::sync::{Arc, Mutex};
 
 use super::{Frame, Station};
 use crate::Place;
 use crate::codec::Payload;
-use crate::transport::{Packet, Transport, lock};
+use crate::transport::{Packet, Transport};
 
 /// A packet goes at once when it is this long. Shared memory sends up to 4 KiB in one step.
 const FULL: usize = 3 << 10;
@@ -40,9 +42,9 @@ pub fn traffic() -> Traffic {
 pub(crate) struct Outbox {
     transport: Arc<Transport>,
     /// For each place. A packet is sent under its lock, which keeps the order.
-    open: Box<[Mutex<Packet>]>,
+    open: Box<[Lock<Packet>]>,
     /// The places whose packets may have been left open.
-    due: Mutex<Vec<Place>>,
+    due: Lock<Vec<Place>>,
     is_due: AtomicBool,
     messages: AtomicU64,
     finish_messages: AtomicU64,
@@ -52,9 +54,9 @@ pub(crate) struct Outbox {
 impl Outbox {
     pub(super) fn new(transport: Arc<Transport>) -> Self {
         Self {
-            open: (0..transport.places()).map(|_| Mutex::default()).collect(),
+            open: (0..transport.places()).map(|_| Lock::default()).collect(),
             transport,
-            due: Mutex::default(),
+            due: Lock::default(),
             is_due: AtomicBool::new(false),
             messages: AtomicU64::new(0),
             finish_messages: AtomicU64::new(0),
@@ -82,14 +84,14 @@ impl Outbox {
         if matches!(frame, Frame::Settle { .. } | Frame::CancelFinish { .. }) {
             self.finish_messages.fetch_add(1, Relaxed);
         }
-        let mut packet = lock(&self.open[to.index()]);
+        let mut packet = self.open[to.index()].lock();
         let is_first = packet.head.is_empty();
         packet.push(frame, payload);
         if is_urgent || packet.head.len() >= FULL || !packet.parts.is_empty() {
             self.dispatch(to, &mut packet);
         } else if is_first {
             drop(packet);
-            lock(&self.due).push(to);
+            self.due.lock().push(to);
             self.is_due.store(true, SeqCst);
             self.transport.bell().ring();
         }
@@ -112,9 +114,9 @@ impl Outbox {
 
     pub(super) fn flush(&self) {
         if self.is_due() && self.is_due.swap(false, SeqCst) {
-            let due = std::mem::take(&mut *lock(&self.due));
+            let due = std::mem::take(&mut *self.due.lock());
             for to in due {
-                self.dispatch(to, &mut lock(&self.open[to.index()]));
+                self.dispatch(to, &mut self.open[to.index()].lock());
             }
         }
     }

@@ -9,13 +9,13 @@
 //! - The *progress thread* polls whatever the workers do, less often the longer it has been quiet.
 
 use std::sync::Arc;
-use std::sync::Mutex;
-use std::sync::atomic::{
+use std::time::{Duration, Instant};
+
+use workspan::__shim::atomic::{
     AtomicBool, AtomicU64,
     Ordering::{Relaxed, SeqCst},
 };
-use std::thread;
-use std::time::{Duration, Instant};
+use workspan::__shim::{Lock, Parker, now, thread};
 
 use super::Station;
 use crate::transport::Transport;
@@ -38,7 +38,7 @@ const BURST: usize = 16;
 #[derive(Default)]
 pub(super) struct Progress {
     /// Held from taking a packet until it has been handled, which keeps the order.
-    receiving: Mutex<()>,
+    receiving: Lock<()>,
     received: AtomicU64,
     /// Whether a task has polled since the progress thread last looked.
     is_tended: AtomicBool,
@@ -61,7 +61,8 @@ impl Lull {
         if self.polls < POLLS_PER_LOOK && !self.is_polite {
             return true;
         }
-        let length = self.since.get_or_insert_with(Instant::now).elapsed();
+        let time = now();
+        let length = time - *self.since.get_or_insert(time);
         (self.polls, self.is_polite) = (0, length > POLITE_AFTER);
         if self.is_polite {
             thread::yield_now();
@@ -74,7 +75,7 @@ impl Station {
     /// Sends what is queued and handles up to `most` packets. Says whether there were any.
     fn exchange(&self, most: usize) -> bool {
         self.outbox.flush();
-        let Ok(_receiving) = self.progress.receiving.try_lock() else {
+        let Some(_receiving) = self.progress.receiving.try_lock() else {
             return false;
         };
         let packets = std::iter::from_fn(|| self.transport.receive()).take(most);
@@ -151,20 +152,20 @@ impl Station {
             ..
         } = &self.progress;
         self.transport.bell().answer_here();
-        let (mut seen, mut quiet_since) = (0, Instant::now());
+        let (mut seen, mut quiet_since) = (0, now());
         while !has_ended.load(SeqCst) {
             let has_heard = self.exchange(BURST);
             let packets = received.load(Relaxed) + self.outbox.packets();
             if std::mem::replace(&mut seen, packets) != packets || self.transport.is_busy() {
-                quiet_since = Instant::now();
+                quiet_since = now();
             }
             if has_heard || self.transport.is_busy() {
                 self.heat();
             }
             // A sleep of an eighth of the quiet so far adds at most that much to any wait.
-            let sleep = quiet_since.elapsed() / 8;
+            let sleep = (now() - quiet_since) / 8;
             if is_tended.swap(false, Relaxed) {
-                thread::park_timeout(STANDBY);
+                Parker::current().park(Some(now() + STANDBY));
             } else if has_heard {
                 thread::yield_now();
             } else if sleep <= NAP {

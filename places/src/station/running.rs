@@ -1,14 +1,12 @@
 //! Tasks that can be cancelled from another place.
 
 use std::hash::Hash;
-use std::sync::Mutex;
 
 use rustc_hash::FxHashMap;
+use workspan::__shim::Lock;
 use workspan::{Handle, Task};
 
-use crate::transport::lock;
-
-pub(crate) struct Running<K>(Mutex<FxHashMap<K, Slot>>);
+pub(crate) struct Running<K>(Lock<FxHashMap<K, Slot>>);
 
 enum Slot {
     /// The task may run, and even end, before its handle is here.
@@ -19,7 +17,7 @@ enum Slot {
 
 impl<K> Default for Running<K> {
     fn default() -> Self {
-        Self(Mutex::default())
+        Self(Lock::default())
     }
 }
 
@@ -33,29 +31,29 @@ impl<K: Copy + Eq + Hash> Running<K> {
         is_late: impl FnOnce() -> bool,
         code: impl FnOnce() + Send + 'static,
     ) {
-        lock(&self.0).insert(key, Slot::Starting);
+        self.0.lock().insert(key, Slot::Starting);
         if is_late() {
             return drop(code);
         }
         let task = runtime.spawn(code);
-        if let Some(slot @ Slot::Starting) = lock(&self.0).get_mut(&key) {
+        if let Some(slot @ Slot::Starting) = self.0.lock().get_mut(&key) {
             return *slot = Slot::Started(task);
         }
         task.cancel();
     }
 
     pub(crate) fn remove(&self, key: K) {
-        let slot = lock(&self.0).remove(&key);
+        let slot = self.0.lock().remove(&key);
         drop(slot);
     }
 
     pub(crate) fn cancel(&self, key: K) {
-        let slot = lock(&self.0).get_mut(&key).map(Slot::take);
+        let slot = self.0.lock().get_mut(&key).map(Slot::take);
         slot.into_iter().for_each(Slot::cancel);
     }
 
     pub(crate) fn cancel_all(&self) {
-        let slots: Vec<Slot> = lock(&self.0).values_mut().map(Slot::take).collect();
+        let slots: Vec<Slot> = self.0.lock().values_mut().map(Slot::take).collect();
         slots.into_iter().for_each(Slot::cancel);
     }
 }

@@ -10,9 +10,10 @@
 
 use std::any::type_name;
 use std::collections::VecDeque;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+use workspan::__shim::{now, random};
 use workspan::channel::{Receiver, Sender, unbounded};
 
 use super::Team;
@@ -114,7 +115,7 @@ impl<T, R> Bag<T, R> {
         process: &impl Fn(&mut R, T, &mut Vec<T>),
         back: &Sender<Self>,
     ) {
-        let (start, mut batch, mut new) = (Instant::now(), 1_u32, Vec::new());
+        let (start, mut batch, mut new) = (now(), 1_u32, Vec::new());
         // The batches between two looks at the clock grow for as long as they are short.
         while !self.items.is_empty() {
             for _ in 0..batch {
@@ -124,7 +125,7 @@ impl<T, R> Bag<T, R> {
                     self.items.append(&mut new);
                 }
             }
-            match start.elapsed() {
+            match now() - start {
                 spent if spent >= slice => break,
                 spent if spent < slice / 8 => batch = batch.saturating_mul(2),
                 _ => {}
@@ -315,7 +316,7 @@ impl<'a, T: Value, R: Value> Books<'a, T, R> {
         }
         if self.victims_left > 0 {
             (self.victims_left, self.is_asking) = (self.victims_left - 1, true);
-            let victim = Place::at_index((here.index() + fastrand::usize(1..size)) % size);
+            let victim = Place::at_index((here.index() + 1 + random(size - 1)) % size);
             return self.send(victim, &Message::Steal { is_lifeline: false });
         }
         let steal = Message::Steal { is_lifeline: true };

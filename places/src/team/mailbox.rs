@@ -1,14 +1,12 @@
 //! Where the messages for a team's member wait.
 
-use std::sync::Mutex;
-
 use rustc_hash::FxHashMap;
+use workspan::__shim::Lock;
 use workspan::channel::{Receiver, Sender, unbounded};
 
 use crate::Place;
 use crate::codec::Payload;
 use crate::station::Id;
-use crate::transport::lock;
 
 pub(super) struct Post {
     pub(super) from: Place,
@@ -18,7 +16,7 @@ pub(super) struct Post {
 }
 
 #[derive(Default)]
-pub(crate) struct Mailboxes(Mutex<FxHashMap<Id, Mailbox>>);
+pub(crate) struct Mailboxes(Lock<FxHashMap<Id, Mailbox>>);
 
 enum Mailbox {
     Open(Sender<Post>, Receiver<Post>),
@@ -43,7 +41,7 @@ impl Mailboxes {
         may_be_late: bool,
         payload: Payload,
     ) {
-        let mut mailboxes = lock(&self.0);
+        let mut mailboxes = self.0.lock();
         if may_be_late && !mailboxes.contains_key(&team) {
             return;
         }
@@ -57,7 +55,7 @@ impl Mailboxes {
     }
 
     pub(super) fn open(&self, team: Id) -> Receiver<Post> {
-        match lock(&self.0).entry(team).or_insert_with(Mailbox::new) {
+        match self.0.lock().entry(team).or_insert_with(Mailbox::new) {
             Mailbox::Open(_, receiver) => receiver.clone(),
             Mailbox::Abandoned => unreachable!("a team has one member at each place"),
         }
@@ -65,8 +63,8 @@ impl Mailboxes {
 
     pub(super) fn close(&self, team: Id, has_succeeded: bool) {
         match has_succeeded {
-            true => lock(&self.0).remove(&team),
-            false => lock(&self.0).insert(team, Mailbox::Abandoned),
+            true => self.0.lock().remove(&team),
+            false => self.0.lock().insert(team, Mailbox::Abandoned),
         };
     }
 }

@@ -1,17 +1,19 @@
 //! Places in one process, each with a queue of packets.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Doorbell, Packet, lock};
+use workspan::__shim::Lock;
+
+use super::{Doorbell, Packet};
 use crate::{Error, ErrorKind, Place};
 
 const MOST_PLACES: usize = 1024;
 
 #[derive(Default)]
 struct Inbox {
-    packets: Mutex<VecDeque<(Place, Packet)>>,
+    packets: Lock<VecDeque<(Place, Packet)>>,
     bell: Doorbell,
 }
 
@@ -73,16 +75,16 @@ impl Transport {
 
     pub(crate) fn send(&self, to: Place, packet: Packet) {
         let inbox = &self.inboxes[to.index()];
-        lock(&inbox.packets).push_back((self.here, packet));
+        inbox.packets.lock().push_back((self.here, packet));
         inbox.bell.ring();
     }
 
     pub(crate) fn receive(&self) -> Option<(Place, Packet)> {
-        lock(&self.inboxes[self.here.index()].packets).pop_front()
+        self.inboxes[self.here.index()].packets.lock().pop_front()
     }
 
     /// Whether a packet is known to need more calls of `receive`.
     pub(crate) fn is_busy(&self) -> bool {
-        !lock(&self.inboxes[self.here.index()].packets).is_empty()
+        !self.inboxes[self.here.index()].packets.lock().is_empty()
     }
 }

@@ -5,10 +5,11 @@ mod local;
 #[cfg(feature = "mpi")]
 mod mpi;
 
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
-use std::thread::{self, Thread};
+use std::sync::OnceLock;
 use std::time::Duration;
+
+use workspan::__shim::atomic::{AtomicBool, Ordering::SeqCst};
+use workspan::__shim::{Parker, now};
 
 #[cfg(not(feature = "mpi"))]
 pub(crate) use self::local::{Transport, launch};
@@ -24,16 +25,11 @@ pub(crate) struct Packet {
     pub(crate) parts: Vec<Bytes>,
 }
 
-/// Locks state that a thread outside the runtimes uses too, and that is held for moments only.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Wakes a place's progress thread from a long sleep.
+/// Wakes one of a place's own threads from a long sleep.
 #[derive(Default)]
 pub(crate) struct Doorbell {
     is_armed: AtomicBool,
-    sleeper: OnceLock<Thread>,
+    sleeper: OnceLock<&'static Parker>,
 }
 
 impl Doorbell {
@@ -51,14 +47,14 @@ impl Doorbell {
 
     /// Makes the calling thread the one that is woken.
     pub(crate) fn answer_here(&self) {
-        self.sleeper.get_or_init(thread::current);
+        _ = self.sleeper.set(Parker::current());
     }
 
     /// Sleeps until a ring or the `limit`, unless there is news. It follows `answer_here`.
     pub(crate) fn wait(&self, limit: Option<Duration>, has_news: impl FnOnce() -> bool) {
         self.is_armed.store(true, SeqCst);
         if !has_news() {
-            limit.map_or_else(thread::park, thread::park_timeout);
+            Parker::current().park(limit.map(|limit| now() + limit));
         }
         self.is_armed.store(false, SeqCst);
     }

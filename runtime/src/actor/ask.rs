@@ -15,7 +15,7 @@ use super::process::{Process, current_actor};
 use crate::base::lock::new_lock;
 use crate::base::rare::Seldom;
 use crate::channel::{OneshotReceiver, OneshotSender, oneshot};
-use crate::wait::{self, Caller, Interest, Site, What};
+use crate::wait::{self, Borrower, Caller, Interest, Site, What};
 
 /// The way back to whoever asked. Answer now, keep it for later, or hand it on; dropping it fails
 /// the ask with [`ActorError::NoReply`].
@@ -108,7 +108,7 @@ impl<R> Answer<R> {
     /// If the reply was dropped, the wait would close a cycle, or it fails.
     #[track_caller]
     pub fn wait(mut self) -> Result<R, ActorError> {
-        self.wait_until(None)
+        self.wait_until(None, || None)
     }
 
     /// Like [`wait`](Self::wait), for at most `timeout`.
@@ -118,7 +118,8 @@ impl<R> Answer<R> {
     /// If the time runs out, after which it can be waited for again, or as for `wait`.
     #[track_caller]
     pub fn wait_timeout(&mut self, timeout: Duration) -> Result<R, ActorError> {
-        let outcome = self.wait_until(wait::deadline_in(timeout));
+        let outcome = self.wait_until(wait::deadline_in(timeout), || None);
+        self.interest.end_loan();
         self.waiting = None;
         outcome
     }
@@ -141,10 +142,22 @@ impl<R> Answer<R> {
         Ok(())
     }
 
+    /// Lends the caller's priority to the actor that was `asked`, or else that owes the answer.
+    #[inline(always)]
+    fn lend(&mut self, asked: impl FnOnce() -> Option<Borrower>) {
+        let debtor = || self.debt.as_ref()?.lock().clone()?.borrower();
+        self.interest.lend(|| asked().or_else(debtor));
+    }
+
     #[track_caller]
-    fn wait_until(&mut self, deadline: Option<Instant>) -> Result<R, ActorError> {
+    fn wait_until(
+        &mut self,
+        deadline: Option<Instant>,
+        asked: impl Fn() -> Option<Borrower>,
+    ) -> Result<R, ActorError> {
         self.record_wait()?;
         wait::block(Site::here(What::ANSWER), deadline, |waker| {
+            self.lend(&asked);
             self.take(Some(waker))
         })?
     }
@@ -157,12 +170,13 @@ impl<R> Answer<R> {
         waker: &Waker,
     ) -> Poll<Result<R, ActorError>> {
         self.record_wait()?;
-        let answer = self.take(Some(waker));
-        let outcome =
-            ready!(
-                self.interest
-                    .suspend_until(What::ANSWER.at(at), answer, deadline, waker)
-            );
+        let outcome = match ready!(wait::poll_budget(waker)) {
+            Ok(()) => {
+                let (site, answer) = (What::ANSWER.at(at), self.take(Some(waker)));
+                ready!(self.interest.suspend_until(site, answer, deadline, waker))
+            }
+            Err(error) => Err(error),
+        };
         self.waiting = None;
         Poll::Ready(outcome?)
     }
@@ -173,6 +187,7 @@ impl<R> Future for Answer<R> {
 
     #[track_caller]
     fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
+        self.lend(|| None);
         self.poll_until(Location::caller(), None, context.waker())
     }
 }
@@ -251,6 +266,8 @@ impl<M: Send + 'static> Address<M> {
         sender: OneshotSender<R>,
         answer: &mut Answer<R>,
     ) -> Result<M, AskError<M>> {
+        // First, so that the message wakes the actor at that priority.
+        answer.lend(|| self.borrower());
         let Some(asker) = current_actor() else {
             return Ok(request(Reply { debt: None, sender }));
         };
@@ -271,6 +288,11 @@ impl<M: Send + 'static> Address<M> {
     }
 
     #[cold]
+    fn borrower(&self) -> Option<Borrower> {
+        self.0.shared_actor().borrower()
+    }
+
+    #[cold]
     fn unanswered(&self, cause: ActorError) -> AskError<M> {
         AskError::new(self.name(), cause, None)
     }
@@ -284,8 +306,9 @@ impl<M: Send + 'static> Address<M> {
         let (sender, receiver) = oneshot();
         let mut answer = Answer::new(receiver);
         self.tell_until(self.prepare(request, sender, &mut answer)?, deadline)?;
+        wait::note_queue(self.0.shared_actor().load().unwrap_or(0));
         answer
-            .wait_until(deadline)
+            .wait_until(deadline, || self.borrower())
             .map_err(|cause| self.unanswered(cause))
     }
 
@@ -311,6 +334,7 @@ impl<M: Send + 'static> Address<M> {
         }
         let answer = &mut answer;
         poll_fn(move |context| {
+            answer.lend(|| self.borrower());
             answer
                 .poll_until(at, deadline(), context.waker())
                 .map_err(|cause| self.unanswered(cause))

@@ -8,6 +8,7 @@ use super::address::Address;
 use super::context::Context;
 use super::life::Life;
 use super::mailbox::{DeadLetterHook, Identity, Mailbox};
+use super::process::Process;
 use super::route::Route;
 use crate::spawn_async;
 
@@ -92,7 +93,8 @@ impl<M: Send + 'static> Builder<M> {
     #[track_caller]
     pub fn spawn<A: Actor<Message = M>>(self, actor: A) -> Address<M> {
         let (address, mut life) = self.prepare(Some(actor));
-        spawn_async(async move { _ = life.run(false).await }).detach();
+        let task = spawn_async(async move { _ = life.run(false).await });
+        Process::detach(task, || address.0.shared_actor());
         address
     }
 

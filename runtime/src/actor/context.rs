@@ -7,8 +7,9 @@ use super::Actor;
 use super::address::{Address, Watchable};
 use super::exit::Exit;
 use super::mailbox::{Letters, Mailbox, Place};
-use super::process::{Process, Watcher};
+use super::process::Process;
 use super::route::Route;
+use super::watch::watch;
 
 /// An actor's view of itself, which its handler and hooks get.
 pub struct Context<A: Actor> {
@@ -74,7 +75,7 @@ impl<A: Actor> Context<A> {
         notice: impl FnOnce(Exit) -> A::Message + Send + 'static,
     ) {
         let mailbox = Arc::downgrade(&self.mailbox);
-        let actor = mailbox.clone();
+        let watcher: Arc<Process> = self.mailbox.clone();
         let notify = move |exit| {
             // A watcher that has ended has no use for the news, so none is made.
             if let Some(mailbox) = mailbox
@@ -84,10 +85,7 @@ impl<A: Actor> Context<A> {
                 Route::Direct(mailbox).deliver(notice(exit), Some(Place::Extra));
             }
         };
-        other.shared_actor().add_watcher(Watcher {
-            actor,
-            notify: Box::new(notify),
-        });
+        watch(&watcher, &other.shared_actor(), Box::new(notify));
     }
 }
 

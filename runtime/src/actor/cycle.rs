@@ -12,6 +12,7 @@ use std::sync::Arc;
 use super::error::ActorError;
 use super::process::{Process, current_actor};
 use crate::base::lock::{Lock, new_lock};
+use crate::base::table::Table;
 
 /// The actor that owes a reply, until it is sent or dropped.
 pub(super) type Debt = Lock<Option<Arc<Process>>>;
@@ -33,7 +34,7 @@ impl Need {
     fn blocker(&self, waiter: &Process) -> Option<Arc<Process>> {
         match self {
             // The waits of a cancelled handler end by themselves.
-            _ if waiter.compartment.is_cancelled() => None,
+            _ if waiter.cancel_scope.is_cancelled() => None,
             Self::Reply(debt) => debt.lock().clone(),
             Self::Room(actor) => actor.keeps_waiting(waiter).then(|| actor.clone()),
             Self::Progress(actor) => Some(actor.clone()),
@@ -47,7 +48,7 @@ pub(super) struct Waits(Lock<Option<Box<Entries>>>);
 
 #[derive(Default)]
 struct Entries {
-    needs: slab::Slab<(u64, Need)>,
+    needs: Table<(u64, Need)>,
     serial: u64,
 }
 
@@ -65,7 +66,7 @@ impl Waits {
 
     fn all(&self) -> impl Iterator<Item = (usize, u64, Need)> + use<> {
         let entries = self.0.lock();
-        let needs = entries.iter().flat_map(|entries| &entries.needs);
+        let needs = entries.iter().flat_map(|entries| entries.needs.iter());
         Vec::from_iter(needs.map(|(key, (serial, need))| (key, *serial, need.clone()))).into_iter()
     }
 

@@ -6,16 +6,17 @@
 use std::future::poll_fn;
 use std::pin::{Pin, pin};
 use std::task::{Poll, Waker, ready};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::Actor;
 use super::context::Context;
 use super::exit::{Exit, Failure};
 use super::process::{Order, Process};
+use crate::base::shim::uptime;
 use crate::is_cancelled;
-use crate::scheduler::current;
-use crate::scheduler::panic::{Payload, catch, message_of};
-use crate::scheduler::poller::Poller;
+use crate::scheduler::pool::current;
+use crate::scheduler::pool::task::poller::Poller;
+use crate::scheduler::tree::panic::{Payload, catch, is_given_up, message_of};
 use crate::wait::{Site, note_wait};
 
 /// How long an actor with a full queue runs before others get a turn.
@@ -29,7 +30,16 @@ pub(super) enum Cut {
     Cancelled,
 }
 
-/// Polls the actor's code in its compartment, and drops it there when it has ended. Once cancelled
+impl From<Payload> for Cut {
+    fn from(payload: Payload) -> Self {
+        match is_given_up(&payload) {
+            true => Self::Cancelled,
+            false => Self::Panicked(Box::new(payload)),
+        }
+    }
+}
+
+/// Polls the actor's code in its cancel scope, and drops it there when it has ended. Once cancelled
 /// it gets one last poll.
 pub(super) fn poll_inside<F: Future>(
     actor: &Process,
@@ -37,15 +47,15 @@ pub(super) fn poll_inside<F: Future>(
     mut code: Pin<&mut Option<F>>,
     waker: &Waker,
 ) -> Poll<Result<F::Output, Cut>> {
-    actor.task.get_or_init(|| waker.clone());
-    actor.compartment.enter(|| {
+    actor.know_task(waker);
+    actor.cancel_scope.enter(|| {
         let is_doomed = is_cancelled();
         let running = code.as_mut().as_pin_mut().expect("it has not ended");
         let outcome = match catch(|| poller.poll_part(waker, |context| running.poll(context))) {
             Ok(Poll::Ready(output)) => Ok(output),
             Ok(Poll::Pending) if is_doomed => Err(Cut::Cancelled),
             Ok(Poll::Pending) => return Poll::Pending,
-            Err(payload) => Err(Cut::Panicked(Box::new(payload))),
+            Err(payload) => Err(Cut::from(payload)),
         };
         current::panic_handler().guard(|| code.set(None));
         Poll::Ready(outcome)
@@ -145,7 +155,7 @@ impl<A: Actor> Life<A> {
     /// Sets the exit, and says whether it calls for a restart.
     pub(super) fn note_outcome(&mut self, outcome: Result<Result<(), Failure>, Cut>) -> bool {
         let (order, is_closed) = self.context.actor().set_interruptible(false);
-        let was_cancelled = self.context.mailbox.compartment.renew();
+        let was_cancelled = self.context.mailbox.cancel_scope.renew();
         self.exit = match outcome {
             _ if is_cancelled() && !matches!(outcome, Err(Cut::Panicked(_))) => Exit::Shutdown,
             Err(Cut::Panicked(payload)) => {
@@ -230,8 +240,7 @@ impl Pace {
 
     #[cold]
     fn look(&mut self, waker: &Waker) -> Poll<()> {
-        static ORIGIN: std::sync::LazyLock<Instant> = std::sync::LazyLock::new(Instant::now);
-        let now = ORIGIN.elapsed().as_micros() as u32;
+        let now = uptime().as_micros() as u32;
         if self.handled == MESSAGES_PER_LOOK {
             self.began = now;
         }

@@ -17,11 +17,11 @@ use super::cycle::Waits;
 use super::process::{Control, Process};
 use crate::base::lock::{Lock, LockGuard, new_lock};
 use crate::base::rare::Rare;
-use crate::base::shim::OnceLock;
 use crate::base::shim::atomic::AtomicUsize;
-use crate::scheduler::compartment::Compartment;
-use crate::scheduler::current;
-use crate::scheduler::trace::{self, Trail};
+use crate::base::shim::{OnceLock, per_run};
+use crate::observe::trace::{self, Trail};
+use crate::scheduler::constructs::scope::CancelScope;
+use crate::scheduler::pool::current;
 
 /// An idle mailbox keeps the room for this many messages, or for its capacity if it is bounded.
 /// That is two turns of a sender that never waits, whose bursts then allocate nothing.
@@ -34,12 +34,12 @@ const KEPT: usize = 2048;
 )]
 pub struct Mailbox<Q: ?Sized> {
     /// What the handlers run under, through which they find their own actor.
-    pub(super) compartment: Compartment<Weak<Process>>,
+    pub(super) cancel_scope: CancelScope<Weak<Process>>,
     pub(super) identity: Identity,
     /// The strong addresses.
     pub(super) addresses: AtomicUsize,
     pub(super) waits: Waits,
-    /// The waker of the actor's task, from its first poll on.
+    /// The waker of the actor's task, from its first poll on at the latest.
     pub(super) task: OnceLock<Waker>,
     pub(super) state: Lock<State<Q>>,
 }
@@ -86,7 +86,7 @@ pub(super) enum Identity {
 
 impl Identity {
     pub(super) fn of<A>(name: Option<Box<str>>) -> Self {
-        static COUNT: AtomicU64 = AtomicU64::new(1);
+        per_run! { static COUNT: AtomicU64 = AtomicU64::new(1); }
         let numbered = || Self::Numbered(std::any::type_name::<A>, COUNT.fetch_add(1, Relaxed));
         name.map_or_else(numbered, |name| Self::Named(Box::new(name)))
     }
@@ -119,7 +119,7 @@ impl<M: Send + 'static> Mailbox<Letters<M>> {
         on_dead_letter: Option<DeadLetterHook<M>>,
     ) -> Arc<Self> {
         Arc::new_cyclic(|this: &Weak<Self>| Self {
-            compartment: Compartment::new(this.clone() as Weak<Process>),
+            cancel_scope: CancelScope::new(this.clone() as Weak<Process>),
             identity,
             addresses: AtomicUsize::new(1),
             waits: Waits::new(),
@@ -204,7 +204,10 @@ impl<M: Send + 'static> Mailbox<Letters<M>> {
         if control.is_closed || self.addresses.load(Relaxed) == 0 {
             return Poll::Ready(());
         }
-        if queue.capacity() > KEPT && control.capacity == usize::MAX {
+        // A bounded queue keeps its room, unless notices that cannot wait have overfilled it.
+        if queue.capacity() > KEPT
+            && (control.capacity == usize::MAX || queue.capacity() / 2 > control.capacity)
+        {
             queue.shrink_to(KEPT);
         }
         control.is_idle = true;
@@ -241,7 +244,7 @@ impl<M: Send + 'static> Mailbox<Letters<M>> {
     #[cold]
     pub(super) fn bury(&self, messages: impl ExactSizeIterator<Item = M>) {
         let hook = self.state.lock().letters.on_dead_letter.clone();
-        if hook.is_none() {
+        if hook.is_none() && !crate::base::shim::is_run_over() {
             let (count, name) = (messages.len(), self.identity.name());
             _ = writeln!(
                 std::io::stderr(),

@@ -52,6 +52,7 @@ mod supervisor;
 mod tell;
 mod timer;
 mod waits;
+mod watch;
 
 pub use address::{Address, Watchable, WeakAddress};
 pub use ask::{Answer, Reply};

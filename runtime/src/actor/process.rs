@@ -7,11 +7,14 @@ use super::error::ActorError;
 use super::exit::Exit;
 use super::mailbox::{Mailbox, Queue, State};
 use super::restart::Restart;
+use super::watch::Links;
+use crate::Task;
+use crate::base::rare::Rare;
 use crate::base::shim::atomic::Ordering::Relaxed;
-use crate::scheduler::compartment::Compartment;
-use crate::scheduler::current;
-use crate::scheduler::trace::{self, Stamp};
-use crate::wait::{Ticket, WaitList};
+use crate::observe::trace::{self, Stamp};
+use crate::scheduler::constructs::scope::CancelScope;
+use crate::scheduler::pool::task::priority;
+use crate::wait::{Borrower, Ticket, WaitList, note_queue};
 
 pub(super) type Process = Mailbox<dyn Queue>;
 
@@ -42,7 +45,7 @@ pub(super) struct Control {
 pub(super) struct Others {
     senders: WaitList<Sender>,
     mourners: WaitList,
-    watchers: Vec<Watcher>,
+    pub(super) links: Rare<Links>,
     pub(super) exit: Option<Exit>,
     pub(super) restart: Restart,
 }
@@ -53,11 +56,6 @@ struct Sender {
     actor: usize,
     /// A place has been reserved for it.
     is_granted: bool,
-}
-
-pub(super) struct Watcher {
-    pub(super) actor: Weak<Process>,
-    pub(super) notify: Box<dyn FnOnce(Exit) + Send>,
 }
 
 impl Control {
@@ -79,7 +77,7 @@ impl Control {
             Box::new(Others {
                 senders,
                 mourners,
-                watchers: Vec::new(),
+                links: Rare::EMPTY,
                 exit: None,
                 restart: Restart::default(),
             })
@@ -125,7 +123,7 @@ impl Control {
 /// The actor whose handler or hook is running, if any.
 #[inline]
 pub(super) fn current_actor() -> Option<Arc<Process>> {
-    Compartment::with_nearest(Weak::<Process>::upgrade)
+    CancelScope::with_nearest(Weak::<Process>::upgrade)
 }
 
 /// Addresses and places.
@@ -135,6 +133,28 @@ impl Process {
     }
 
     /// Tells actors apart while both exist.
+    #[inline]
+    pub(super) fn know_task(&self, waker: &Waker) {
+        if self.task.get().is_none() {
+            let waker = waker.clone();
+            self.task.get_or_init(|| waker);
+        }
+    }
+
+    /// Lets the actor's task go. An asker may have to lend it a priority before its first poll.
+    pub(super) fn detach(task: Task<()>, actor: impl Fn() -> Arc<Self>) {
+        if priority::is_used() {
+            task.waker()
+                .iter()
+                .for_each(|waker| actor().know_task(waker));
+        }
+    }
+
+    /// Whom an asker lends its priority.
+    pub(super) fn borrower(&self) -> Option<Borrower> {
+        self.task.get().and_then(Borrower::woken_by)
+    }
+
     pub(super) fn id(&self) -> usize {
         std::ptr::from_ref(self).addr()
     }
@@ -203,6 +223,7 @@ impl Process {
             Some((waker, actor)) => {
                 control.others().senders.note(ticket).actor = actor;
                 let replaced = control.others().senders.enqueue(ticket, waker);
+                note_queue(control.others().senders.waiters());
                 drop((state, replaced));
                 Err(ActorError::Full)
             }
@@ -258,7 +279,7 @@ impl Process {
     pub(super) fn give(&self, control: &mut Control, order: Order, cancels: bool) {
         control.order = control.order.max(order);
         if cancels && control.is_interruptible {
-            self.compartment.cancel();
+            self.cancel_scope.cancel();
         }
     }
 
@@ -276,14 +297,11 @@ impl Process {
         }
         let others = state.control.others();
         others.exit = Some(exit.clone());
-        let (mourners, watchers) = (
-            others.mourners.pop_all(),
-            std::mem::take(&mut others.watchers),
-        );
+        let (mourners, mut links) = (others.mourners.pop_all(), std::mem::take(&mut others.links));
         let receipt = others.restart.receipt.take();
         drop((state, receipt));
-        for watcher in watchers {
-            current::panic_handler().guard(|| (watcher.notify)(exit.clone()));
+        if let Some(links) = links.get_mut() {
+            std::mem::take(links).announce(self, &exit);
         }
         mourners.for_each(Waker::wake);
     }
@@ -307,24 +325,5 @@ impl Process {
     pub(super) fn leave_mourners(&self, ticket: Ticket) {
         let entry = self.state.lock().control.others().mourners.leave(ticket);
         drop(entry);
-    }
-
-    pub(super) fn add_watcher(&self, watcher: Watcher) {
-        let mut state = self.state.lock();
-        let others = state.control.others();
-        if let Some(exit) = others.exit.clone() {
-            drop(state);
-            return (watcher.notify)(exit);
-        }
-        // Before the list grows, those go that nobody else refers to, since they have ended.
-        let is_due = others.watchers.len() == others.watchers.capacity();
-        let is_gone = |watcher: &mut Watcher| watcher.actor.strong_count() == 0;
-        let gone: Vec<_> = if is_due {
-            others.watchers.extract_if(.., is_gone).collect()
-        } else {
-            Vec::new()
-        };
-        others.watchers.push(watcher);
-        drop((state, gone));
     }
 }

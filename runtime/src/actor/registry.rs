@@ -9,6 +9,13 @@ use std::sync::{Arc, LazyLock};
 use super::address::Address;
 use super::process::Process;
 use crate::base::lock::{Lock, new_lock};
+use crate::base::shim::per_run;
+
+/// Entries are swept and dropped in the order of their hashes, which a seed must be able to repeat.
+#[cfg(feature = "sim")]
+type Hashing = std::hash::BuildHasherDefault<std::hash::DefaultHasher>;
+#[cfg(not(feature = "sim"))]
+type Hashing = std::hash::RandomState;
 
 /// Addresses by name. An entry keeps its actor alive, and lapses when that stops.
 ///
@@ -30,7 +37,7 @@ use crate::base::lock::{Lock, new_lock};
 /// assert!(Registry::global().lookup::<u32>("log").is_err());
 /// # Ok::<(), actor::RegistryError>(())
 /// ```
-pub struct Registry(Lock<HashMap<String, Entry>>);
+pub struct Registry(Lock<HashMap<String, Entry, Hashing>>);
 
 struct Entry {
     actor: Arc<Process>,
@@ -47,12 +54,12 @@ impl Entry {
 impl Registry {
     /// An empty registry.
     pub fn new() -> Self {
-        Self(new_lock(HashMap::new()))
+        Self(new_lock(HashMap::default()))
     }
 
-    /// One registry for the whole process.
+    /// One registry for the whole process. Each run of a simulation has its own.
     pub fn global() -> &'static Self {
-        static GLOBAL: LazyLock<Registry> = LazyLock::new(Registry::new);
+        per_run! { static GLOBAL: LazyLock<Registry> = LazyLock::new(Registry::new); }
         &GLOBAL
     }
 

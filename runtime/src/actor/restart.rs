@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::process::{Control, Order, Process};
+use crate::base::shim;
 use crate::channel::{OneshotReceiver, OneshotSender, oneshot};
 
 #[derive(Default)]
@@ -77,7 +78,7 @@ impl Process {
         let resume_at = control.others().restart.resume_at;
         match resume_at {
             _ if control.order == Order::Halt => Resumption::Never,
-            Some(time) if time <= Instant::now() => {
+            Some(time) if time <= shim::now() => {
                 (control.order, control.is_interruptible) = (Order::Run, true);
                 let restart = &mut control.others().restart;
                 (restart.is_paused, restart.resume_at) = (false, None);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::mailbox::{Letters, Mailbox, Place};
 use super::process::Process;
-use crate::scheduler::panic::catch;
+use crate::scheduler::tree::panic::catch;
 
 pub(super) enum Route<M> {
     Direct(Arc<Mailbox<Letters<M>>>),

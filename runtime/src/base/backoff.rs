@@ -52,7 +52,5 @@ impl Backoff {
 
 #[inline]
 pub(crate) fn pause(rounds: u32) {
-    for _ in 0..rounds {
-        shim::spin_loop();
-    }
+    shim::spin(rounds);
 }

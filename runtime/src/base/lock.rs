@@ -21,7 +21,7 @@ const LOCKED: usize = 1;
 const PARKED: usize = 2;
 
 #[derive(Debug)]
-pub(crate) struct RawLock {
+pub struct RawLock {
     word: Word,
 }
 
@@ -91,19 +91,17 @@ impl RawLock {
         }
     }
 
-    /// Unlocks, and says whether a thread had come to park.
+    /// Unlocks.
     ///
     /// # Safety
     ///
     /// The caller holds the lock.
     #[inline]
-    pub(crate) unsafe fn release(&self) -> bool {
+    pub(crate) unsafe fn release(&self) {
         // Release pairs with the exchanges in `try_acquire` and `park`.
-        let contended = self.word.swap(0, Release) & PARKED != 0;
-        if contended {
+        if self.word.swap(0, Release) & PARKED != 0 {
             self.wake_one();
         }
-        contended
     }
 
     #[cold]
@@ -151,11 +149,11 @@ unsafe impl lock_api::RawMutex for RawLock {
 
 /// The lock for the runtime's own short critical sections. Its holder never waits for a task and
 /// runs no user code, so its waiters keep their slots.
-pub(crate) type Lock<T> = lock_api::Mutex<RawLock, T>;
+pub type Lock<T> = lock_api::Mutex<RawLock, T>;
 pub(crate) type LockGuard<'a, T> = lock_api::MutexGuard<'a, RawLock, T>;
 
 const_fn! {
-    pub(crate) fn new_lock<T>(value: T) -> Lock<T> {
+    pub fn new_lock<T>(value: T) -> Lock<T> {
         Lock::from_raw(RawLock::new(), value)
     }
 }

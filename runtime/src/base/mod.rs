@@ -2,9 +2,11 @@
 
 pub(crate) mod backoff;
 pub(crate) mod barrier;
+pub(crate) mod deadline;
+pub mod export;
+pub(crate) mod fork;
 #[cfg(all(test, workspan_loom))]
 pub(crate) mod harness;
-pub(crate) mod hold;
 pub(crate) mod lock;
 #[cfg(all(test, workspan_loom))]
 mod models;
@@ -13,5 +15,8 @@ pub(crate) mod parker;
 pub(crate) mod queue;
 pub(crate) mod rare;
 pub(crate) mod shim;
+#[cfg(feature = "sim")]
+pub(crate) mod sim;
+pub(crate) mod table;
 #[cfg(all(test, not(workspan_loom)))]
 mod watchdog;

@@ -8,13 +8,18 @@ use std::task::{Context, Poll, ready};
 use futures_core::{FusedStream, Stream};
 
 use super::error::RecvError;
+use super::flavor::Source;
 use super::receiver::Receiver;
 use super::receiving::Receiving;
 use crate::WaitError;
+use crate::scheduler::pool::task::failure::note_truncation;
 use crate::wait::Caller;
 
 impl<T> Receiver<T> {
     /// Blocks for each message, until the channel is closed and empty or the caller is cancelled.
+    ///
+    /// If the cancellation of a whole [`Task`](crate::Task) ends the iterator early, that task
+    /// gives [`TaskError::Cancelled`](crate::TaskError) whatever it returns.
     ///
     /// # Panics
     ///
@@ -43,10 +48,14 @@ impl<T> Receiver<T> {
 }
 
 #[inline]
-fn item<T>(received: Result<T, RecvError>) -> Option<T> {
+fn item<T>(source: &Source<T>, received: Result<T, RecvError>) -> Option<T> {
     match received {
         Ok(message) => Some(message),
-        Err(RecvError::Disconnected | RecvError::Interrupted(WaitError::Cancelled)) => None,
+        Err(RecvError::Disconnected) if !source.is_truncated() => None,
+        Err(RecvError::Disconnected | RecvError::Interrupted(WaitError::Cancelled)) => {
+            note_truncation();
+            None
+        }
         Err(error) => panic!("cannot wait for the channel's next message: {error}"),
     }
 }
@@ -60,7 +69,7 @@ impl<T> Iterator for Iter<'_, T> {
 
     #[inline]
     fn next(&mut self) -> Option<T> {
-        item(self.0.recv_until(self.1, || None))
+        item(&self.0.0, self.0.recv_until(self.1, || None))
     }
 }
 
@@ -86,7 +95,7 @@ impl<T> Iterator for IntoIter<T> {
 
     #[inline]
     fn next(&mut self) -> Option<T> {
-        item(self.0.recv_until(self.1, || None))
+        item(&self.0.0, self.0.recv_until(self.1, || None))
     }
 }
 
@@ -131,11 +140,13 @@ impl<T> Stream for RecvStream<T> {
         if this.has_ended {
             return Poll::Ready(None);
         }
-        let next = item(ready!(this.receiving.poll(
-            this.at,
+        let next = item(
             &this.receiver.0,
-            context.waker()
-        )));
+            ready!(
+                this.receiving
+                    .poll(this.at, &this.receiver.0, context.waker())
+            ),
+        );
         this.has_ended = next.is_none();
         Poll::Ready(next)
     }

@@ -5,12 +5,14 @@ use std::future::poll_fn;
 use std::panic::Location;
 use std::pin::Pin;
 use std::sync::Arc;
-use std::task::{Context, Poll, Waker};
+use std::task::{Context, Poll, Waker, ready};
 use std::time::{Duration, Instant};
 
 use super::error::{RecvError, RecvTimeoutError, SendError, TryRecvError};
 use crate::base::lock::{Lock, new_lock};
-use crate::scheduler::trace::Stamp;
+use crate::base::queue::drop_all;
+use crate::observe::trace::Stamp;
+use crate::scheduler::pool::task::failure::note_hang_up;
 use crate::wait::{self, Interest, Site, What};
 
 enum State<T> {
@@ -84,6 +86,7 @@ impl<T> Drop for OneshotSender<T> {
     fn drop(&mut self) {
         #[cold]
         fn abandon<T>(sender: &mut OneshotSender<T>) {
+            note_hang_up();
             sender.settle(State::Closed);
         }
 
@@ -141,6 +144,7 @@ impl<T> OneshotReceiver<T> {
 
     #[inline]
     pub(crate) fn poll_at(&mut self, site: Site, waker: &Waker) -> Poll<Result<T, RecvError>> {
+        ready!(wait::poll_budget(waker)).map_err(RecvError::Interrupted)?;
         let outcome = self.take(Some(waker));
         self.interest
             .suspend(site, outcome, waker)
@@ -221,7 +225,8 @@ impl<T> Drop for OneshotReceiver<T> {
     fn drop(&mut self) {
         #[cold]
         fn abandon<T>(receiver: &mut OneshotReceiver<T>) {
-            receiver.close();
+            note_hang_up();
+            drop_all(|| receiver.close());
         }
 
         if self.state.is_some() {

@@ -10,6 +10,7 @@ use std::time::Instant;
 use super::error::{RecvError, RecvTimeoutError};
 use super::flavor::{Buffered, Received, Rendezvous, Side, Source, Waiter};
 use crate::WaitError;
+use crate::base::shim;
 use crate::wait::{self, Alarm, Caller, Interest, Ticket, What};
 
 impl<T> Received<T> {
@@ -119,7 +120,7 @@ impl Receiving {
             ) {
                 Ok(outcome) => return outcome,
                 Err(WaitError::TimedOut)
-                    if deadline.is_none_or(|deadline| Instant::now() < deadline) => {}
+                    if deadline.is_none_or(|deadline| shim::now() < deadline) => {}
                 Err(error) => {
                     return self
                         .last_try(at, source)

@@ -104,6 +104,7 @@ impl<T> Sender<T> {
     /// Closes the channel for all senders, and says whether it was open. Sends that are waiting
     /// fail, and receivers drain what is queued.
     pub fn close(&self) -> bool {
+        self.0.note_end();
         match &self.0 {
             Sink::Buffered(channel) => channel.close(),
             Sink::Rendezvous(channel) => channel.close(),
@@ -168,6 +169,7 @@ impl<T> Clone for Sender<T> {
 
 impl<T> Drop for Sender<T> {
     fn drop(&mut self) {
+        self.0.note_end();
         let was_last = match &self.0 {
             Sink::Buffered(channel) => channel.senders.remove(),
             Sink::Rendezvous(channel) => channel.senders.remove(),

@@ -30,6 +30,12 @@ impl Grain {
         size.max(self.min_len).max(1)
     }
 
+    /// Whether the loop's threads are bounded. Chunks of the user's choice may all wait for each other.
+    #[inline]
+    pub(super) fn is_bounded(self) -> bool {
+        matches!(self.schedule, None | Some(Schedule::Auto)) && self.max_len.is_none()
+    }
+
     /// Whether leaves larger than [`Self::leaf_size`] are within the user's wishes.
     #[inline]
     pub(super) fn may_grow(self) -> bool {

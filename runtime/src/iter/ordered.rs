@@ -9,7 +9,7 @@ use std::convert::Infallible;
 
 use super::fallible::Try;
 use crate::base::lock::{Lock, new_lock};
-use crate::scheduler::region::{FirstError, Region};
+use crate::scheduler::pool::task::region::{FirstError, Region};
 use crate::{Scope, finish};
 
 /// Gives `par_map_ordered` to sequential iterators.

@@ -15,7 +15,7 @@ use super::{
     Inspect, IntoParallelIterator, Map, MapInit, ParallelExtend,
 };
 use crate::Schedule;
-use crate::scheduler::region::Region;
+use crate::scheduler::pool::task::region::Region;
 
 /// An iterator whose items are handled in parallel. The [module](super) says how it is cut into
 /// chunks and how it fails. Only workspan implements this trait.

@@ -10,10 +10,10 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::grain::Grain;
 use super::{IndexedParallelIterator, ParallelIterator};
-use crate::join;
+use crate::observe::trace;
+use crate::parallel::bound::{self, Thieves, join_in};
 use crate::parallel::tree;
-use crate::scheduler::region::Region;
-use crate::scheduler::trace;
+use crate::scheduler::pool::task::region::Region;
 
 /// A run of items that can be cut at any position.
 pub trait Part: Send + Sized {
@@ -155,29 +155,37 @@ impl<'a> Place<'a> {
     #[inline]
     pub(super) fn fork<T, C: Consumer<T>>(
         self,
+        thieves: &Thieves,
         consumer: &C,
         left: impl FnOnce(Place<'_>) -> Option<C::Output> + Send,
         right: impl FnOnce(Place<'_>) -> Option<C::Output> + Send,
     ) -> Option<C::Output> {
         let (mut left, mut right) = (Slot::new(left), Slot::new(right));
-        self.run_both(C::WANTS, &mut left, &mut right);
+        self.run_both(thieves, C::WANTS, &mut left, &mut right);
         self.merge(consumer, left.output, right.output)
     }
 
     /// In a search, the side whose answer would win goes first, and stops the other if it has one.
-    fn run_both<'s>(self, wants: Wants, left: SentSubtree<'s>, right: SentSubtree<'s>) {
+    fn run_both<'s>(
+        self,
+        thieves: &Thieves,
+        wants: Wants,
+        left: SentSubtree<'s>,
+        right: SentSubtree<'s>,
+    ) {
         let (preferred, other) = match wants {
             Wants::All => {
-                join(|| self.guard(left), || self.guard(right));
+                join_in(thieves, || self.guard(left), |_| self.guard(right));
                 return;
             }
             Wants::First => (left, right),
             Wants::Last => (right, left),
         };
         let stop = self.new_stop();
-        join(
+        join_in(
+            thieves,
             || self.guard(preferred).then(|| stop.set()),
-            || self.under(&stop).guard(other),
+            |_| self.under(&stop).guard(other),
         );
     }
 
@@ -325,18 +333,41 @@ pub(super) fn drive_part<P: Part, C: Consumer<P::Item>>(
     let is_coarse =
         IS_IN_LEAF.get() && grain.may_grow() && consumer.ignores_grouping() && !trace::is_on();
     let coarse = is_coarse.then(|| Coarse::new(part.size(), leaf_size));
-    Tree {
-        consumer,
-        leaf_size,
-        coarse,
+    bounded(grain, part.size(), leaf_size, |thieves| {
+        Tree {
+            consumer,
+            leaf_size,
+            coarse,
+            thieves,
+        }
+        .run(part, place)
+    })
+}
+
+/// Runs a loop over `len` items within the bound on its threads.
+#[inline]
+pub(super) fn bounded<R>(
+    grain: Grain,
+    len: usize,
+    leaf_size: usize,
+    body: impl FnOnce(Thieves) -> R,
+) -> R {
+    if !grain.is_bounded() {
+        body(Thieves::All)
+    } else if IS_IN_LEAF.get() && len.div_ceil(bound::CHUNKS) <= leaf_size {
+        // This spares a short inner loop the search for the outermost. If none has a bound, all
+        // thieves are let in, as they would be anyway.
+        body(Thieves::Tolerated)
+    } else {
+        bound::run(len.div_ceil(leaf_size), body)
     }
-    .run(part, place)
 }
 
 struct Tree<'a, C> {
     consumer: &'a C,
     leaf_size: usize,
     coarse: Option<Coarse>,
+    thieves: Thieves,
 }
 
 /// The leaves of a nested loop on the thread that started it: about one for each worker.
@@ -376,6 +407,7 @@ impl<C> Tree<'_, C> {
         };
         let (left, right) = part.divide(at);
         place.fork(
+            &self.thieves,
             self.consumer,
             move |place| self.run(left, place),
             move |place| self.run(right, place.after(at)),

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::offer::{Board, Posted};
 use super::{ExchangeError, TryExchangeError};
 use crate::base::shim::const_fn;
-use crate::scheduler::trace::Stamp;
+use crate::observe::trace::Stamp;
 use crate::wait::{Caller, Site, What};
 use crate::{WaitError, wait};
 
@@ -112,6 +112,9 @@ impl<T> Exchanger<T> {
         value: T,
         deadline: Option<Instant>,
     ) -> Result<T, ExchangeError<T>> {
+        if let Err(reason) = wait::budget().await {
+            return Err(ExchangeError { value, reason });
+        }
         let mut posted = match self.0.swap_or_post((value, Stamp::now())) {
             Ok(theirs) => return Ok(received(theirs)),
             Err(posted) => posted,

@@ -15,7 +15,7 @@ use crate::base::shim::UnsafeCell;
 use crate::base::shim::atomic::AtomicPtr;
 use crate::base::shim::atomic::Ordering::SeqCst;
 use crate::base::shim::epoch::{Guard, audit, pin};
-use crate::scheduler::panic::{catch, discard};
+use crate::scheduler::tree::panic::{catch, discard};
 
 /// A box that, unlike `Box`, claims no unique access, since it still exists as it is published.
 pub(super) struct Owned<T>(*mut T, PhantomData<T>);

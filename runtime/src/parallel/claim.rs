@@ -10,9 +10,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use crossbeam_utils::CachePadded;
 
 use super::schedule::Schedule;
-use crate::scheduler::join::join;
-use crate::scheduler::region::Region;
-use crate::scheduler::trace::{self, Aside, Fan};
+use crate::observe::trace::{self, Aside, Branches};
+use crate::scheduler::constructs::join::join;
+use crate::scheduler::pool::task::region::Region;
 
 /// Hands out each index of a range once. The counters order nothing; `join` does.
 pub(crate) struct Dealer {
@@ -74,8 +74,8 @@ impl Dealer {
     /// follows from the number of workers count as the smaller ones that more workers would get.
     #[cold]
     fn run_measured(&self, region: &Region, chunk: &(dyn Fn(Range<usize>) + Sync)) {
-        let (fan, size) = (
-            Fan::new(Location::caller()),
+        let (branches, size) = (
+            Branches::new(Location::caller()),
             self.schedule.leaf_size(self.range.len()),
         );
         self.runner::<true>(0, region, &|whole: Range<usize>| {
@@ -84,7 +84,7 @@ impl Dealer {
                 .step_by(size)
                 .take_while(|_| !region.is_cancelled())
             {
-                fan.branch(|| chunk(start..start + size.min(whole.end - start)));
+                branches.branch(|| chunk(start..start + size.min(whole.end - start)));
             }
         });
     }

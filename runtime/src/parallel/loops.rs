@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::claim::Dealer;
 use super::schedule::Schedule;
 use super::tree;
-use crate::scheduler::region::{FirstError, Region};
+use crate::scheduler::pool::task::region::{FirstError, Region};
 
 /// How many items of one chunk run between two looks at whether the loop has failed.
 const STRIDE: usize = 4096;
@@ -39,7 +39,7 @@ pub fn parallel_for(range: Range<usize>, schedule: Schedule, body: impl Fn(usize
 /// # Errors
 ///
 /// The first error in time cancels the rest of the loop, and is returned once the items that are
-/// running have ended.
+/// running have ended. A panic that comes later goes to the runtime's panic handler.
 ///
 /// ```
 /// use workspan::{Schedule, try_parallel_for};
@@ -71,8 +71,7 @@ pub(super) fn try_for_chunks<E: Send>(
     Region::run(|region| {
         if schedule == Schedule::Auto {
             let leaf = |chunk| error.check(region, body(chunk));
-            let leaf_size = schedule.leaf_size(range.len());
-            tree::run(region, range, leaf_size, leaf, |(), ()| ());
+            tree::run(region, range, schedule, leaf, |(), ()| ());
         } else {
             let chunk = |chunk| {
                 _ = fold_strides(region, chunk, (), |(), piece| {
@@ -183,8 +182,7 @@ pub(super) fn try_reduce_chunks<T: Send, E: Send>(
     let value = Region::run(|region| {
         let step = |value, piece| error.check(region, fold(value, piece));
         let leaf = |chunk| fold_strides(region, chunk, identity(), step);
-        let leaf_size = schedule.leaf_size(range.len());
-        tree::run(region, range, leaf_size, leaf, &combine)
+        tree::run(region, range, schedule, leaf, &combine)
     });
     error.conclude(value)
 }

@@ -1,5 +1,6 @@
 //! Parallel loops and reductions.
 
+pub(crate) mod bound;
 pub(crate) mod claim;
 mod loops;
 pub mod nest;

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::bound;
+
 /// How a loop's items are grouped into chunks, and the chunks given to workers.
 ///
 /// A chunk is a task: its items run in order on one thread. So items that wait for each other need
@@ -16,6 +18,11 @@ use std::ops::Range;
 #[non_exhaustive]
 pub enum Schedule {
     /// Up to 256 chunks, or more of 4,096 items, spread by stealing. Suits even and uneven loops.
+    ///
+    /// However its items block, the loop holds about 256 threads beside the workers', together with
+    /// the `Auto` loops and iterators inside it. A chunk may always wait for an earlier one. It may
+    /// wait for a later one only if those loops have at most 256 chunks in all, or both chunks are
+    /// of the outermost loop and that has at most 256. The other schedules have no such bound.
     #[default]
     Auto,
     /// One block of equal size for each worker.
@@ -75,7 +82,7 @@ impl Schedule {
     /// The size of the leaves of a tree over `len` items. It never depends on the workers.
     pub(crate) fn leaf_size(self, len: usize) -> usize {
         // A power of two leaves no scalar remainder in a vectorised loop.
-        let auto = len.div_ceil(256).next_power_of_two().min(4096);
+        let auto = len.div_ceil(bound::CHUNKS).next_power_of_two().min(4096);
         match self {
             Self::Auto | Self::Static => auto,
             Self::StaticChunks(size) | Self::Dynamic(size) => size,

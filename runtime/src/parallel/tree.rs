@@ -5,8 +5,9 @@
 
 use std::ops::Range;
 
-use crate::scheduler::join::join;
-use crate::scheduler::region::Region;
+use super::bound::{self, Loop, Thieves, join_in};
+use super::schedule::Schedule;
+use crate::scheduler::pool::task::region::Region;
 
 /// Leaves are numbered from zero. An inner node is named by the first leaf of its right half, and
 /// the lowest set bit of that number is the size of its left half. So a fork carries one number.
@@ -15,6 +16,7 @@ struct Tree<'a, L, C> {
     range: Range<usize>,
     leaf_size: usize,
     leaves: usize,
+    thieves: Thieves,
     leaf: L,
     combine: C,
 }
@@ -31,26 +33,41 @@ pub(crate) fn left_len(len: usize, leaf_size: usize) -> Option<usize> {
     Some(if aligned < len { aligned } else { aligned / 2 })
 }
 
-/// Runs `leaf` on pieces of `leaf_size` items, and combines the results in order.
+/// Runs `leaf` on the chunks of a schedule, and combines the results in order.
 ///
 /// `leaf` gives `None` only after it has cancelled the region, and so does this.
 pub(super) fn run<T: Send>(
     region: &Region,
     range: Range<usize>,
-    leaf_size: usize,
+    schedule: Schedule,
     leaf: impl Fn(Range<usize>) -> Option<T> + Sync,
     combine: impl Fn(T, T) -> T + Sync,
 ) -> Option<T> {
+    let leaf_size = schedule.leaf_size(range.len());
     let leaves = range.len().div_ceil(leaf_size);
-    Tree {
-        region,
-        range,
-        leaf_size,
-        leaves,
-        leaf,
-        combine,
+    let run = |thieves| {
+        Tree {
+            region,
+            range,
+            leaf_size,
+            leaves,
+            thieves,
+            leaf,
+            combine,
+        }
+        .rest_from(0)
+    };
+    if schedule == Schedule::Auto {
+        bound::run(leaves, run)
+    } else {
+        run(Thieves::All)
     }
-    .rest_from(0)
+}
+
+impl<L: Sync, C: Sync> Loop for Tree<'_, L, C> {
+    fn thieves(&self) -> Thieves {
+        self.thieves
+    }
 }
 
 impl<T, L, C> Tree<'_, L, C>
@@ -72,19 +89,22 @@ where
                 self.full(first + size / 2)
             }
         };
-        self.merge(join(full, || self.rest_from(first + size)))
+        self.merge(join_in(self, full, move |tree| {
+            tree.rest_from(first + size)
+        }))
     }
 
     #[inline(always)]
     fn full(&self, node: usize) -> Option<T> {
         let step = (node & node.wrapping_neg()) / 2;
         self.merge(if step == 0 {
-            join(move || self.run_leaf(node - 1), move || self.run_leaf(node))
+            let left = move || self.run_leaf(node - 1);
+            join_in(self, left, move |tree| tree.run_leaf(node))
         } else if self.region.is_cancelled() {
             return None;
         } else {
             let (left, right) = (node - step, node + step);
-            join(move || self.full(left), move || self.full(right))
+            join_in(self, move || self.full(left), move |tree| tree.full(right))
         })
     }
 

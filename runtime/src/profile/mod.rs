@@ -32,4 +32,4 @@ pub use profiler::{Profiler, is_measuring, measure, named};
 pub use recording::Recording;
 pub use report::{Report, SpanPart};
 
-pub use crate::scheduler::trace::Stamp;
+pub use crate::observe::trace::Stamp;

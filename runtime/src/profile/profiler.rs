@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::Report;
-use crate::scheduler::trace::{self, Clock, Session, Strand, Within};
+use crate::observe::trace::{self, Clock, Session, Strand, Within};
 
 /// Runs `code`, and measures it with all the tasks, futures and actors that it starts.
 ///

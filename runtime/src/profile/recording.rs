@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{self, BufWriter, Write};
 
 use super::{SpanPart, graph, timeline};
-use crate::scheduler::trace::{Entry, Segment};
+use crate::observe::trace::{Entry, Segment};
 
 /// What ran where and when, and what it depended on.
 ///

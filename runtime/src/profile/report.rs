@@ -8,7 +8,7 @@ use std::panic::Location;
 use std::time::Duration;
 
 use super::Recording;
-use crate::scheduler::trace::{Label, Part, Totals};
+use crate::observe::trace::{Label, Part, Totals};
 
 /// The work and span of one run. Its text is a verdict for people to read.
 #[derive(Debug, Clone)]

@@ -5,7 +5,7 @@ use std::fmt::{self, Write as _};
 use std::io::{self, Write};
 
 use super::Recording;
-use crate::scheduler::trace::{Entry, Segment};
+use crate::observe::trace::{Entry, Segment};
 
 pub(super) fn write(recording: &Recording, out: &mut dyn Write) -> io::Result<()> {
     let is_cut = recording.is_cut();

@@ -4,11 +4,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::{Handle, Runtime};
-use crate::scheduler::config::Config;
-use crate::scheduler::error::BuildError;
-use crate::scheduler::panic::{Panic, PanicHandler};
+use crate::observe::stuck::Waits;
 use crate::scheduler::pool::Pool;
-use crate::scheduler::stuck::Waits;
+use crate::scheduler::pool::config::Config;
+use crate::scheduler::pool::error::BuildError;
+use crate::scheduler::tree::panic::{Panic, PanicHandler};
 
 /// The settings for a new [`Runtime`].
 ///
@@ -26,7 +26,8 @@ use crate::scheduler::stuck::Waits;
 pub struct Builder(Config);
 
 impl Builder {
-    /// How many tasks run at once. The default is [`default_workers`](crate::default_workers).
+    /// How many tasks run at once. While futures or tasks from outside would wait for long, up to as
+    /// many again do. The default is [`default_workers`](crate::default_workers).
     pub fn workers(mut self, workers: usize) -> Self {
         self.0.workers = Some(workers);
         self
@@ -50,6 +51,9 @@ impl Builder {
     /// Each blocked task holds a thread. A wait that would pass the limit fails with
     /// [`WaitError::ThreadLimit`](crate::WaitError). The waits that cannot fail, which are those of
     /// `join`, `finish`, loops, locks and a `block_on` of a foreign future, pass it rather than hang.
+    ///
+    /// Under a limit on address space on Linux, spare threads leave at least as much of it free as
+    /// they take. A wait that needs one more fails with `WaitError::ThreadRefused`.
     pub fn max_threads(mut self, max_threads: usize) -> Self {
         self.0.max_threads = Some(max_threads);
         self
@@ -117,7 +121,8 @@ impl Builder {
     ///
     /// # Errors
     ///
-    /// If a setting or `WORKSPAN_WORKERS` is not valid, or the system refuses a thread.
+    /// If a setting or `WORKSPAN_WORKERS` is not valid, or the system refuses a thread. Also in the
+    /// child of a `fork()` at which a runtime was running.
     pub fn build(self) -> Result<Runtime, BuildError> {
         Pool::start(self.0).map(|pool| Runtime {
             handle: Handle { pool },

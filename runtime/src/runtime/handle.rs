@@ -7,9 +7,11 @@ use std::sync::Arc;
 use futures_task::{FutureObj, Spawn, SpawnError};
 
 use super::Runtime;
-use crate::scheduler::current;
+use crate::base::fork;
+use crate::observe::stuck::{self, Waits};
+use crate::scheduler::policy::Lane;
 use crate::scheduler::pool::Pool;
-use crate::scheduler::stuck::Waits;
+use crate::scheduler::pool::current;
 use crate::task::Task;
 
 /// Spawns tasks on a [`Runtime`] without keeping it running. Once the runtime has been dropped,
@@ -38,7 +40,10 @@ impl Handle {
     /// Starts a closure; see [`spawn`](crate::spawn).
     #[track_caller]
     pub fn spawn<T: Send + 'static>(&self, code: impl FnOnce() -> T + Send + 'static) -> Task<T> {
-        self.spawn_async(async move { code() })
+        fork::check();
+        Task::start(&self.pool, Lane::Spawned, Location::caller(), async move {
+            code()
+        })
     }
 
     /// Starts a future; see [`spawn_async`](crate::spawn_async).
@@ -47,12 +52,13 @@ impl Handle {
         &self,
         future: impl Future<Output = T> + Send + 'static,
     ) -> Task<T> {
-        Task::start(&self.pool, Location::caller(), future)
+        fork::check();
+        Task::start(&self.pool, Lane::Future, Location::caller(), future)
     }
 
     /// As [`Runtime::waits`].
     pub fn waits(&self) -> Waits {
-        self.pool.waits()
+        stuck::waits(&self.pool)
     }
 }
 

@@ -9,10 +9,12 @@ use std::sync::OnceLock;
 pub use builder::Builder;
 pub use handle::Handle;
 
-use crate::scheduler::counters::Counters;
-use crate::scheduler::current;
-use crate::scheduler::error::BuildError;
-use crate::scheduler::stuck::Waits;
+use crate::base::fork;
+use crate::base::shim::per_run;
+use crate::observe::stuck::Waits;
+use crate::scheduler::pool::counters::Counters;
+use crate::scheduler::pool::current;
+use crate::scheduler::pool::error::BuildError;
 use crate::task::Task;
 
 /// A scheduler with its threads.
@@ -23,6 +25,9 @@ use crate::task::Task;
 /// Dropping a runtime [cancels](Task::cancel) its tasks, waits for those that are running and joins
 /// its threads. Dropped from one of its own tasks it does not wait, and the threads end by
 /// themselves.
+///
+/// If a process calls `fork()` while any runtime is running, the child cannot use workspan: a call
+/// that needs a runtime or would wait panics, a build fails, and dropping a runtime does nothing.
 ///
 /// ```
 /// let runtime = workspan::Runtime::builder().workers(4).build()?;
@@ -47,10 +52,11 @@ impl Runtime {
     /// If it cannot start, as does any function that needs it. [`try_global`](Self::try_global)
     /// gives the error instead.
     pub fn global() -> &'static Self {
-        static GLOBAL: OnceLock<Runtime> = OnceLock::new();
+        per_run! { static GLOBAL: OnceLock<Runtime> = OnceLock::new(); }
+        let pool = current::global();
         GLOBAL.get_or_init(|| Self {
             handle: Handle {
-                pool: current::global().clone(),
+                pool: pool.into_owned(),
             },
         })
     }
@@ -120,7 +126,10 @@ impl Runtime {
 
 impl Drop for Runtime {
     fn drop(&mut self) {
-        self.handle.pool.shut_down();
+        // The threads to wait for are in the parent process.
+        if !fork::has_lost_threads() {
+            self.handle.pool.shut_down();
+        }
     }
 }
 

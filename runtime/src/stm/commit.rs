@@ -1,14 +1,13 @@
 //! Making an attempt's writes take effect.
 //!
-//! 1. Lock the written variables as they come, or, if a lock is taken, anew in the order of their
-//!    addresses. None may have changed since it was read, or be reserved by an earlier rank.
+//! 1. Lock the written variables as they come, or, if a lock is taken, anew in one order for all
+//!    commits. None may have changed since it was read, or be reserved by an earlier rank.
 //! 2. Mark their versions, and read the clock. The transaction takes effect at this moment.
 //! 3. Check the variables that were only read. Of two commits that each write what the other has
 //!    read, at least one sees the other's mark.
 //! 4. Swap the values in, unlock, and wake the waiters. The old values go with the log.
 
 use std::mem;
-use std::sync::Arc;
 use std::task::Waker;
 
 use smallvec::SmallVec;
@@ -61,7 +60,7 @@ pub(super) fn commit(log: &mut Log) -> Result<(), Setback> {
 #[cold]
 fn commit_in_order(log: &mut Log) -> Result<(), Setback> {
     log.entries
-        .sort_unstable_by_key(|entry| Arc::as_ptr(&entry.var));
+        .sort_unstable_by_key(|entry| entry.var.lock_order());
     commit_with(log, |var| Some(var.state.lock())).map(drop)
 }
 

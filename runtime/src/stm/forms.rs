@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 use super::attempts::Attempts;
 use super::error::{Abort, TxResult, WouldWait};
 use super::transaction::Transaction;
-use crate::scheduler::error::WaitError;
+use crate::base::shim;
+use crate::scheduler::pool::error::WaitError;
 use crate::wait::{self, Site, What};
 
 /// Runs `body` as one indivisible step, as often as it takes to commit, and returns its result.
@@ -94,7 +95,7 @@ fn atomically_until<T>(
             Err(watch) => watch,
         };
         // `block` does not look at the time if the variables have changed already.
-        if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        if deadline.is_some_and(|deadline| shim::now() >= deadline) {
             return Err(WaitError::TimedOut);
         }
         wait::block(Site::here(What::RETRY), deadline, |waker| watch.poll(waker))?;

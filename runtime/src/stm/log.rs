@@ -26,6 +26,8 @@ const SMALL: usize = if MODEL { 2 } else { 16 };
 const KEPT: usize = 64;
 
 global! {
+    /// Simulated runs share it, since a variable may outlive one. Whether a stamp is below a
+    /// snapshot depends only on which was taken first, so they do not disturb each other.
     static CLOCK: CachePadded<AtomicU64> = CachePadded::new(AtomicU64::new(0));
 }
 

@@ -41,6 +41,8 @@ impl<T: Send + Sync + 'static> TVar<T> {
     /// A new variable. It may be made inside a transaction or outside.
     pub fn new(value: T) -> Self {
         let var = Var {
+            #[cfg(feature = "sim")]
+            serial: next_serial(),
             version: AtomicU64::new(0),
             state: new_lock(State {
                 value: Value::new(value),
@@ -107,6 +109,8 @@ impl Rank {
 
 /// What the handles of one variable share.
 pub(super) struct Var {
+    #[cfg(feature = "sim")]
+    serial: u64,
     /// Twice the number of commits, and odd while one is under way. It changes only under the lock.
     pub(super) version: AtomicU64,
     pub(super) state: Lock<State>,
@@ -122,7 +126,22 @@ pub(super) struct State {
     pub(super) waiters: WaitList,
 }
 
+/// One count serves all runs, since only the order matters and a variable may outlive its run.
+#[cfg(feature = "sim")]
+fn next_serial() -> u64 {
+    static COUNT: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(0);
+    COUNT.fetch_add(1, Relaxed)
+}
+
 impl Var {
+    /// The key by which commits order their locks. No seed could repeat an order of addresses.
+    pub(super) fn lock_order(&self) -> impl Ord + use<> {
+        #[cfg(feature = "sim")]
+        return self.serial;
+        #[cfg(not(feature = "sim"))]
+        std::ptr::from_ref(self).addr()
+    }
+
     fn committed(&self) -> Value {
         self.state.lock().value.clone()
     }

@@ -5,16 +5,14 @@
 //! newcomer cannot overtake. A grant that its waiter never collects is revoked, and goes to the
 //! next.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::task::Waker;
 use std::time::Instant;
 
 use crate::WaitError;
-use crate::base::hold::Hold;
 use crate::base::lock::{Lock, LockGuard, new_lock};
 use crate::base::shim::const_fn;
-use crate::scheduler::contention;
-use crate::wait::{self, Site, Ticket, WaitList, What};
+use crate::wait::lock;
+use crate::wait::{self, Borrower, Site, Ticket, WaitList};
 
 /// The state of a type, and what it allows. These methods run under the core's lock.
 pub(super) trait Rules {
@@ -41,14 +39,14 @@ pub(super) trait Rules {
 
     fn grant(&mut self, _: Self::Request) {}
 
+    /// Follows the grant to a waiter.
+    fn granted_to(&mut self, _: &Waker) {}
+
     fn revoke(&mut self, _: Self::Request) {}
 }
 
 pub(super) struct Arbiter<R: Rules, const LANES: usize = 1> {
     desk: Lock<Desk<R, LANES>>,
-    hold: Hold,
-    /// How many threads are blocked in `Waiter::in_crowd`.
-    threads: AtomicU64,
 }
 
 struct Desk<R: Rules, const LANES: usize> {
@@ -79,6 +77,7 @@ impl<R: Rules, const LANES: usize> Desk<R, LANES> {
             }
             let (waker, note) = lane.pop_where(admits)?;
             rules.grant(note.take()?);
+            rules.granted_to(&waker);
             Some(waker)
         })
     }
@@ -90,18 +89,12 @@ impl<R: Rules, const LANES: usize> Arbiter<R, LANES> {
             let lanes = [const { WaitList::new() }; LANES];
             Self {
                 desk: new_lock(Desk { rules, lanes }),
-                hold: Hold::new(),
-                threads: AtomicU64::new(0),
             }
         }
     }
 
     pub(super) fn into_rules(self) -> R {
         self.desk.into_inner().rules
-    }
-
-    pub(super) fn hold(&self) -> &Hold {
-        &self.hold
     }
 
     pub(super) fn read<T>(&self, look: impl FnOnce(&R) -> T) -> T {
@@ -149,7 +142,6 @@ impl<R: Rules, const LANES: usize> Arbiter<R, LANES> {
         };
         let others: Vec<Waker> = std::iter::from_fn(|| desk.grant_next()).collect();
         drop(desk);
-        self.hold.end();
         first.wake();
         others.into_iter().for_each(Waker::wake);
     }
@@ -200,9 +192,7 @@ impl<R: Rules, const LANES: usize> Arbiter<R, LANES> {
     /// Blocks until the request is granted, whatever is cancelled and however many threads wait.
     pub(super) fn wait_firmly(&self, site: Site, request: R::Request) {
         let mut waiter = self.waiter(request);
-        contention::acquire_queued(site, &self.hold, &|| None, None, &mut |waker| {
-            waiter.poll(waker)
-        });
+        lock::acquire_queued(site, &|| None, None, &mut |waker| waiter.poll(waker));
     }
 }
 
@@ -219,6 +209,7 @@ impl<R: Rules, const LANES: usize> Waiter<'_, R, LANES> {
         let mut desk = self.arbiter.desk.lock();
         let is_new = self.ticket.is_none();
         if is_new && desk.try_grant(self.request) {
+            desk.rules.granted_to(waker);
             return true;
         }
         let Desk { rules, lanes } = &mut *desk;
@@ -231,6 +222,9 @@ impl<R: Rules, const LANES: usize> Waiter<'_, R, LANES> {
             return true;
         }
         let replaced = lane.enqueue(&mut self.ticket, waker);
+        if R::FORMS_CONVOYS {
+            wait::note_queue(lane.waiters());
+        }
         drop((desk, replaced));
         false
     }
@@ -251,32 +245,14 @@ impl<R: Rules, const LANES: usize> Waiter<'_, R, LANES> {
         note.is_none()
     }
 
-    /// Runs a wait that lends its slot at once, after lingering if many threads are blocked here.
-    pub(super) fn in_crowd(
-        &mut self,
-        what: What,
-        deadline: Option<Instant>,
-        wait: impl FnOnce(&mut dyn FnMut(&Waker) -> bool),
-    ) {
-        let Arbiter { hold, threads, .. } = self.arbiter;
-        let mut poll = |waker: &Waker| self.poll(waker);
-        let crowd = threads.fetch_add(1, Relaxed);
-        if !contention::linger_in_crowd(what, hold, crowd, deadline, &mut poll) {
-            wait(&mut poll);
-        }
-        threads.fetch_sub(1, Relaxed);
+    /// The thread or task that is queued just before this one.
+    pub(super) fn predecessor(&self) -> Option<Borrower> {
+        let lane = &self.arbiter.desk.lock().lanes[R::lane(self.request)];
+        Borrower::woken_by(lane.waker_before(self.ticket.as_ref()?)?)
     }
 
     pub(super) fn block(mut self, site: Site, deadline: Option<Instant>) -> Result<(), WaitError> {
-        let mut outcome = Ok(());
-        let mut wait = |poll: &mut dyn FnMut(&Waker) -> bool| {
-            outcome = wait::block(site, deadline, |waker| poll(waker).then_some(()));
-        };
-        if R::FORMS_CONVOYS {
-            self.in_crowd(site.what, deadline, wait);
-        } else {
-            wait(&mut |waker| self.poll(waker));
-        }
+        let outcome = wait::block(site, deadline, |waker| self.poll(waker).then_some(()));
         outcome.or_else(|error| if self.leave() { Ok(()) } else { Err(error) })
     }
 }

@@ -12,8 +12,9 @@ use std::time::{Duration, Instant};
 use super::arbiter::{Arbiter, Rules};
 use crate::WaitError;
 use crate::base::on_drop::OnDrop;
-use crate::scheduler::trace::Mark;
-use crate::wait::{Site, What, deadline_in};
+use crate::observe::trace::Mark;
+use crate::scheduler::pool::task::failure::note_hang_up;
+use crate::wait::{self, Site, What, deadline_in};
 
 /// Holds tasks until a fixed number have arrived, again and again.
 ///
@@ -147,6 +148,7 @@ impl<A: Fn()> Barrier<A> {
     pub fn wait_async(&self) -> impl Future<Output = Result<BarrierWaitResult, WaitError>> {
         let site = Site::here(What::BARRIER);
         async move {
+            wait::budget().await?;
             let round = match self.arrive(site) {
                 Break(led) => return led,
                 Continue(round) => round,
@@ -198,7 +200,10 @@ impl<A: Fn()> Barrier<A> {
     /// Runs the action and lets the round go. The round before has been let go.
     fn lead(&self, round: u64) -> Result<BarrierWaitResult, WaitError> {
         let result = self.outcome(round, true)?;
-        let on_panic = OnDrop::new(|| self.rounds.update(|rounds| rounds.broken_at = Some(round)));
+        let on_panic = OnDrop::new(|| {
+            note_hang_up();
+            self.rounds.update(|rounds| rounds.broken_at = Some(round));
+        });
         self.arrivals.follow();
         (self.action)();
         self.release.reach();

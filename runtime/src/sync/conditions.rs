@@ -7,7 +7,10 @@ use std::collections::VecDeque;
 
 use crate::Panic;
 use crate::channel::OneshotSender;
-use crate::scheduler::panic::catch;
+use crate::scheduler::tree::panic::catch;
+
+/// An empty queue keeps room for this many conditions.
+const KEPT: usize = 64;
 
 pub(super) type Predicate<T> = Box<dyn Fn(&T) -> bool + Send + Sync>;
 
@@ -70,6 +73,9 @@ impl<T> Inside<T> {
                 .drain(kept..seen)
                 .map(|condition| condition.holds),
         );
+        if self.conditions.capacity() > KEPT.max(8 * self.conditions.len()) {
+            self.conditions.shrink_to(2 * self.conditions.len());
+        }
         let panic = verdict?;
         Some((self.conditions.remove(kept)?, panic))
     }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use super::arbiter::{Arbiter, Rules};
 use crate::WaitError;
 use crate::base::shim::const_fn;
-use crate::scheduler::trace::{self, Mark};
+use crate::observe::trace::{self, Mark};
 use crate::wait::{Site, What, deadline_in};
 
 /// A gate that opens for good when it has been counted down to zero.

@@ -166,7 +166,7 @@ impl<T> Monitor<T> {
             spent.push(holds);
             self.turnstile.forget_owner();
             match waiter.send(Handover { inside, panic }) {
-                Ok(()) => return self.turnstile.change_hands(),
+                Ok(()) => return,
                 Err(refused) => inside = refused.into_inner().inside,
             }
         }
@@ -245,9 +245,8 @@ impl<'a, T> MonitorGuard<'a, T> {
         may_have_changed: bool,
     ) -> Result<Self, WaitError> {
         if condition(&self) {
-            return Ok(self);
+            return wait::budget().await.map(|()| self);
         }
-        self.monitor.turnstile.expect_futures();
         let mut outside = self.step_out(Box::new(condition), may_have_changed);
         let handover =
             wait::suspend(What::CONDITION.at(at), |waker| outside.poll(waker).map(Ok)).await?;

@@ -7,15 +7,15 @@ use std::time::{Duration, Instant};
 
 use crate::base::lock::RawLock;
 use crate::base::parker::Parker;
-use crate::scheduler::contention;
+use crate::wait::lock;
 use crate::wait::{Caller, What, deadline_in};
 
 /// A mutual-exclusion lock of one word, without poisoning.
 ///
-/// A waiter spins, then parks. It gives its worker's slot to a spare thread only when nothing else
-/// can run, and the holder is itself waiting or has kept it waiting for 15 ms. So contention breeds
-/// few threads, and the holder may wait for other tasks. Locking is no cancellation point, and
-/// waiters are served in no fixed order.
+/// A waiter spins, then parks. Spare threads take over from the waiters only while tasks are ready,
+/// and the more slowly the more of them end up waiting too. So contention breeds few threads, and
+/// the holder may wait for other tasks. Locking is no cancellation point, and waiters are served in
+/// no fixed order.
 ///
 /// The methods are those of [`lock_api::Mutex`]: `lock`, `try_lock`, `try_lock_for`,
 /// `try_lock_until`, `get_mut` and `into_inner`.
@@ -53,7 +53,7 @@ impl RawMutex {
         deadline: impl FnOnce() -> Option<Instant>,
     ) -> Option<OnThisThread> {
         let is_locked = self.0.try_acquire(Some(Parker::current()))
-            || contention::acquire(What::MUTEX.at(at), &self.0, deadline());
+            || lock::acquire(What::MUTEX.at(at), &self.0, deadline());
         is_locked.then_some(OnThisThread(PhantomData))
     }
 }
@@ -81,9 +81,7 @@ unsafe impl lock_api::RawMutex for RawMutex {
     #[inline]
     unsafe fn unlock(&self, _: OnThisThread) {
         // SAFETY: the caller holds the lock.
-        if unsafe { self.0.release() } {
-            contention::hold_ended();
-        }
+        unsafe { self.0.release() };
     }
 
     fn is_locked(&self) -> bool {

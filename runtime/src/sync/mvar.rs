@@ -10,8 +10,8 @@ use std::time::{Duration, Instant};
 use super::arbiter::{Arbiter, Rules};
 use crate::WaitError;
 use crate::base::shim::const_fn;
-use crate::scheduler::trace::Stamp;
-use crate::wait::{Site, What, deadline_in};
+use crate::observe::trace::Stamp;
+use crate::wait::{self, Site, What, deadline_in};
 
 /// A box for one value: a take waits until it is full, and a put until it is empty.
 ///
@@ -121,6 +121,7 @@ impl<T> MVar<T> {
     pub fn take_async(&self) -> impl Future<Output = Result<T, WaitError>> {
         let site = Site::here(What::TAKE);
         async move {
+            wait::budget().await?;
             if let Some(value) = self.try_take() {
                 return Ok(value);
             }
@@ -166,6 +167,9 @@ impl<T> MVar<T> {
     pub fn put_async(&self, value: T) -> impl Future<Output = Result<(), PutWaitError<T>>> {
         let site = Site::here(What::PUT);
         async move {
+            if let Err(error) = wait::budget().await {
+                return self.fill(value, Err(error));
+            }
             match self.try_put(value) {
                 Ok(()) => Ok(()),
                 Err(value) => self.fill(value, self.0.wait_async(site, Use::Put).await),

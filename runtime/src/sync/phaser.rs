@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::arbiter::{Arbiter, Rules};
 use crate::WaitError;
-use crate::scheduler::trace::Mark;
+use crate::observe::trace::Mark;
 use crate::wait::{Site, What, deadline_in};
 
 /// One member's part in a group that moves through phases together, as X10's clock does.

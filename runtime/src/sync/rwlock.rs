@@ -20,13 +20,12 @@ use std::time::{Duration, Instant};
 use super::mutex::OnThisThread;
 use super::turnstile::Turnstile;
 use crate::base::backoff::Backoff;
-use crate::base::hold::Hold;
 use crate::base::lock::Lock;
 use crate::base::shim::atomic::AtomicUsize;
 use crate::base::shim::atomic::Ordering::{Acquire, Relaxed, Release};
-use crate::base::shim::{MODEL, const_fn};
-use crate::scheduler::contention;
-use crate::scheduler::stuck::Owner;
+use crate::base::shim::{self, MODEL, const_fn};
+use crate::observe::stuck::Owner;
+use crate::wait::lock;
 use crate::wait::{Site, WaitList, What, deadline_in};
 
 const WRITER: usize = 1;
@@ -64,7 +63,6 @@ pub struct RawRwLock {
     word: AtomicUsize,
     queue: Turnstile,
     watchers: Lock<WaitList>,
-    hold: Hold,
     /// The last writer to have got in.
     writer: Owner,
 }
@@ -79,7 +77,6 @@ impl RawRwLock {
                 word: AtomicUsize::new(0),
                 queue: Turnstile::new(),
                 watchers: crate::base::lock::new_lock(WaitList::new()),
-                hold: Hold::new(),
                 writer: Owner::new(),
             }
         }
@@ -126,7 +123,6 @@ impl RawRwLock {
         self.word.fetch_and(!PARKED, Relaxed);
         let woken = watchers.pop_all();
         drop(watchers);
-        self.hold.end();
         woken.for_each(Waker::wake);
     }
 
@@ -175,9 +171,9 @@ impl RawRwLock {
         if !self.queue.enter(Site::here(What::RW_LOCK), deadline) {
             return false;
         }
-        let (began, mut has_reserved) = (Instant::now(), false);
+        let (began, mut has_reserved) = (shim::now(), false);
         let is_in = self.watch(deadline, &mut || {
-            if !has_reserved && (MODEL || began.elapsed() > PATIENCE) {
+            if !has_reserved && (MODEL || shim::now() - began > PATIENCE) {
                 has_reserved = true;
                 self.word.fetch_or(RESERVED, Relaxed);
             }
@@ -207,9 +203,8 @@ impl RawRwLock {
         let mut ticket = None;
         // Readers have no names, and a writer that still waits for them has not given its own.
         let is_written = || self.word.load(Relaxed) & !(RESERVED | PARKED) == WRITER;
-        let is_done = contention::acquire_queued(
+        let is_done = lock::acquire_queued(
             Site::here(What::RW_LOCK),
-            &self.hold,
             &|| self.writer.get().filter(|_| is_written()),
             deadline,
             &mut |waker| {

@@ -1,26 +1,25 @@
 //! Mutual exclusion in order of arrival, for the locks that are built on it.
 
 use std::future::poll_fn;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::task::Poll;
+use std::task::{Poll, Waker, ready};
 use std::time::Instant;
 
-use super::arbiter::{Arbiter, Rules};
+use super::arbiter::{Arbiter, Rules, Waiter};
 use crate::base::shim::const_fn;
-use crate::scheduler::contention;
-use crate::scheduler::stuck::Owner;
-use crate::wait::{Site, note_wait};
+use crate::observe::stuck::Owner;
+use crate::wait::lock;
+use crate::wait::{Borrower, Loan, Site, note_wait, poll_budget_firmly};
 
 pub(super) struct Turnstile {
     arbiter: Arbiter<Occupancy>,
-    /// Futures come here, so a thread that waits must not keep its slot. It is only a hint.
-    serves_futures: AtomicBool,
     /// The thread that is in, unless a future is.
     owner: Owner,
 }
 
 struct Occupancy {
     is_taken: bool,
+    /// Who is in, if it came as a waiter. It may be a task that has yet to learn so.
+    holder: Option<Borrower>,
 }
 
 impl Rules for Occupancy {
@@ -34,8 +33,12 @@ impl Rules for Occupancy {
         self.is_taken = true;
     }
 
+    fn granted_to(&mut self, waker: &Waker) {
+        self.holder = Borrower::woken_by(waker);
+    }
+
     fn revoke(&mut self, (): ()) {
-        self.is_taken = false;
+        (self.is_taken, self.holder) = (false, None);
     }
 }
 
@@ -43,8 +46,7 @@ impl Turnstile {
     const_fn! {
         pub(super) fn new() -> Self {
             Self {
-                arbiter: Arbiter::new(Occupancy { is_taken: false }),
-                serves_futures: AtomicBool::new(false),
+                arbiter: Arbiter::new(Occupancy { is_taken: false, holder: None }),
                 owner: Owner::new(),
             }
         }
@@ -54,21 +56,30 @@ impl Turnstile {
         self.arbiter.try_grant(())
     }
 
+    /// The one inside, and the one just ahead of `waiter`, who lends a priority on to the others.
+    fn borrowers(&self, waiter: &Waiter<'_, Occupancy>) -> impl Iterator<Item = Borrower> + use<> {
+        let holder = self.arbiter.read(|occupancy| occupancy.holder.clone());
+        [
+            holder,
+            self.owner.get().map(Borrower::thread),
+            waiter.predecessor(),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
     /// Waits as for a lock, and says whether it got in by the deadline.
     pub(super) fn enter(&self, site: Site, deadline: Option<Instant>) -> bool {
-        let mut waiter = self.arbiter.waiter(());
-        let (holder, mut is_in) = (&|| self.owner.get(), true);
-        if self.serves_futures.load(Relaxed) {
-            waiter.in_crowd(site.what, deadline, |poll| {
-                is_in = contention::acquire_lending(site, holder, deadline, poll);
-            });
-        } else {
-            let hold = self.arbiter.hold();
-            is_in = contention::acquire_queued(site, hold, holder, deadline, &mut |waker| {
-                waiter.poll(waker)
-            });
-        }
-        is_in = is_in || waiter.leave();
+        let (mut waiter, mut loan) = (self.arbiter.waiter(()), Loan::default());
+        let holder = &|| self.owner.get();
+        let poll = &mut |waker: &_| {
+            let is_in = waiter.poll(waker);
+            if !is_in {
+                loan.renew(|| self.borrowers(&waiter));
+            }
+            is_in
+        };
+        let is_in = lock::acquire_queued(site, holder, deadline, poll) || waiter.leave();
         if is_in {
             self.name_owner();
         }
@@ -85,20 +96,16 @@ impl Turnstile {
         self.owner.clear();
     }
 
-    /// Notes that a future waits, and may be let in while it is not running.
-    pub(super) fn expect_futures(&self) {
-        self.serves_futures.store(true, Relaxed);
-    }
-
     pub(super) fn enter_async(&self, site: Site) -> impl Future<Output = ()> + Unpin {
-        self.expect_futures();
-        let mut waiter = self.arbiter.waiter(());
-        poll_fn(move |context| match waiter.poll(context.waker()) {
-            true => Poll::Ready(()),
-            false => {
-                note_wait(site);
-                Poll::Pending
+        let (mut waiter, mut loan) = (self.arbiter.waiter(()), Loan::default());
+        poll_fn(move |context| {
+            ready!(poll_budget_firmly(context.waker()));
+            if waiter.poll(context.waker()) {
+                return Poll::Ready(());
             }
+            loan.renew(|| self.borrowers(&waiter));
+            note_wait(site);
+            Poll::Pending
         })
     }
 
@@ -106,10 +113,5 @@ impl Turnstile {
     pub(super) fn leave(&self) {
         self.forget_owner();
         self.arbiter.update(|occupancy| occupancy.revoke(()));
-    }
-
-    /// Tells the waiters that the one inside has changed, though none of them got in.
-    pub(super) fn change_hands(&self) {
-        self.arbiter.hold().end();
     }
 }

@@ -6,15 +6,14 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::task::{Poll, Wake, Waker};
 
-use super::spawn::{Task, spawn};
 use crate::base::parker::Parker;
 use crate::base::shim::atomic::AtomicBool;
 use crate::base::shim::atomic::Ordering::{Acquire, Relaxed, Release};
-use crate::scheduler::block::{call_out, park_until, prepare_to_wait};
-use crate::scheduler::cancel::is_cancelled;
-use crate::scheduler::error::WaitError;
-use crate::scheduler::poller::{Poller, Refusal};
-use crate::scheduler::stuck::Note;
+use crate::observe::stuck::Note;
+use crate::scheduler::pool::error::WaitError;
+use crate::scheduler::pool::task::failure::is_cancelled;
+use crate::scheduler::pool::task::poller::{Poller, Refusal};
+use crate::wait::block::{call_out, park_until, prepare_to_wait};
 use crate::wait::{self, What};
 
 /// The waker of one `block_on`. It has a flag of its own because the future may itself block, and
@@ -118,21 +117,6 @@ pub(crate) fn block_on_at<F: IntoFuture>(at: &'static Location<'static>, future:
 #[track_caller]
 pub fn blocking<T>(call: impl FnOnce() -> T) -> Result<T, WaitError> {
     call_out(Location::caller(), |left| left.map(|()| call()))
-}
-
-/// Runs a call that waits outside workspan as a task, so that a future can await it.
-///
-/// At the thread limit the call keeps its slot, which holds further calls back.
-///
-/// ```
-/// let call = workspan::blocking_async(|| std::fs::metadata(".").is_ok());
-/// assert!(workspan::block_on(call)?);
-/// # Ok::<(), workspan::TaskError>(())
-/// ```
-#[track_caller]
-pub fn blocking_async<T: Send + 'static>(call: impl FnOnce() -> T + Send + 'static) -> Task<T> {
-    let at = Location::caller();
-    spawn(move || call_out(at, |_| call()))
 }
 
 /// Puts the calling future behind the other ready tasks.

@@ -5,9 +5,9 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::panic::Location;
 
-use crate::scheduler::current;
-use crate::scheduler::group::Group;
-use crate::scheduler::region::Region;
+use crate::scheduler::pool::current;
+use crate::scheduler::pool::task::group::Group;
+use crate::scheduler::pool::task::region::Region;
 
 /// Runs `body`, then waits for every task that was spawned on its scope, by the body or by other
 /// tasks. The tasks may borrow whatever outlives the call.
@@ -19,6 +19,10 @@ use crate::scheduler::region::Region;
 /// A panic in the body or in a task [cancels](Scope::cancel) the scope, and continues here once
 /// all tasks have ended. Later panics go to the runtime's
 /// [panic handler](crate::Builder::panic_handler).
+///
+/// After a panic in a construct around this one, or the drop of the runtime, nobody will see the
+/// result. Futures that are still pending after one more poll are then dropped, and this call
+/// unwinds in place of returning.
 ///
 /// ```
 /// let mut squares = [0; 8];
@@ -52,7 +56,8 @@ pub fn finish<'env, R>(body: impl for<'scope> FnOnce(&'scope Scope<'scope, 'env>
             group: Group::new(worker),
             lifetimes: PhantomData,
         };
-        scope.group.complete(worker, &scope, at, body)
+        let result = scope.group.complete(worker, &scope, at, body);
+        result.expect("a body without a result has panicked")
     })
 }
 

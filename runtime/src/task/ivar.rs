@@ -19,8 +19,9 @@ use crate::base::lock::{Lock, LockGuard, new_lock};
 use crate::base::shim::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::base::shim::atomic::{AtomicU8, AtomicU32};
 use crate::base::shim::{UnsafeCell, const_fn};
-use crate::scheduler::error::WaitError;
-use crate::scheduler::trace::Stamp;
+use crate::observe::trace::Stamp;
+use crate::scheduler::pool::error::WaitError;
+use crate::scheduler::pool::task::failure::note_hang_up;
 use crate::wait::{self, Site, Ticket, WaitList, What};
 
 const EMPTY: u8 = 0;
@@ -170,6 +171,7 @@ impl<T> IVar<T> {
     pub(super) fn remove_writer(&self) {
         // The updates pair with each other, so the last writer sees the puts of the others.
         if self.writers.fetch_sub(1, AcqRel) == 1 {
+            note_hang_up();
             let readers = self.readers.lock();
             if self.state.load(Relaxed) == EMPTY {
                 self.settle(readers, ABANDONED);

@@ -5,7 +5,7 @@ use std::panic::Location;
 use std::task::Waker;
 
 use super::spawn::{Task, TaskError};
-use crate::scheduler::error::WaitError;
+use crate::scheduler::pool::error::WaitError;
 use crate::wait::{self, Site, What};
 
 /// Blocks until all tasks have ended, and gives their results in order.

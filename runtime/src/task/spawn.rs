@@ -5,17 +5,18 @@ use std::fmt;
 use std::panic::Location;
 use std::pin::Pin;
 use std::sync::Arc;
-use std::task::{Context, Poll, Waker};
+use std::task::{Context, Poll, Waker, ready};
 use std::time::{Duration, Instant};
 
 use crate::base::rare::Rare;
-use crate::scheduler::cell::{Fault, JoinHandle};
-use crate::scheduler::current;
-use crate::scheduler::error::WaitError;
-use crate::scheduler::panic::Panic;
-use crate::scheduler::poller::Poller;
+use crate::observe::trace::Mark;
+use crate::scheduler::policy::Lane;
 use crate::scheduler::pool::Pool;
-use crate::scheduler::trace::Mark;
+use crate::scheduler::pool::current;
+use crate::scheduler::pool::error::WaitError;
+use crate::scheduler::pool::task::cell::{Fault, JoinHandle};
+use crate::scheduler::pool::task::poller::Poller;
+use crate::scheduler::tree::panic::Panic;
 use crate::wait::{self, Caller, Interest};
 
 /// Starts a closure as a task of its own.
@@ -29,7 +30,8 @@ use crate::wait::{self, Caller, Interest};
 /// ```
 #[track_caller]
 pub fn spawn<T: Send + 'static>(code: impl FnOnce() -> T + Send + 'static) -> Task<T> {
-    spawn_async(async move { code() })
+    let at = Location::caller();
+    current::with_pool(|pool| Task::start(pool, Lane::Spawned, at, async move { code() }))
 }
 
 /// Starts a future as a task of its own. It costs no thread while it waits.
@@ -42,7 +44,7 @@ pub fn spawn<T: Send + 'static>(code: impl FnOnce() -> T + Send + 'static) -> Ta
 #[track_caller]
 pub fn spawn_async<T: Send + 'static>(future: impl Future<Output = T> + Send + 'static) -> Task<T> {
     let at = Location::caller();
-    current::with_pool(|pool| Task::start(pool, at, future))
+    current::with_pool(|pool| Task::start(pool, Lane::Future, at, future))
 }
 
 /// The handle of a spawned task, and a future of its result.
@@ -61,25 +63,32 @@ impl<T> Task<T> {
     #[inline]
     pub(crate) fn start(
         pool: &Pool,
+        lane: Lane,
         at: &'static Location<'static>,
         future: impl Future<Output = T> + Send + 'static,
     ) -> Self
     where
         T: Send + 'static,
     {
+        Self::start_by(at, |poller| JoinHandle::spawn(pool, lane, future, poller))
+    }
+
+    #[inline]
+    pub(super) fn start_by(at: Caller, spawn: impl FnOnce(Poller) -> JoinHandle<T>) -> Self {
         let mut end = Rare::EMPTY;
         let poller = Poller::for_task(at, || {
             end = Rare::new(Arc::new(Mark::new()));
             end.get().cloned()
         });
         Self {
-            handle: JoinHandle::spawn(pool, future, poller),
+            handle: spawn(poller),
             interest: Interest::default(),
             end,
         }
     }
 
-    /// Blocks until the task has ended. A worker runs it itself if it has not started.
+    /// Blocks until the task has ended. A worker runs it itself if it has not started, unless it
+    /// is a call of [`blocking_async`](crate::blocking_async).
     ///
     /// # Errors
     ///
@@ -91,6 +100,7 @@ impl<T> Task<T> {
 
     #[inline]
     pub(super) fn wait_at(mut self, at: Caller) -> Result<T, TaskError> {
+        self.interest.lend(|| self.handle.borrower());
         self.handle.run_if_unstarted();
         self.wait_until(at, None)
     }
@@ -118,6 +128,7 @@ impl<T> Task<T> {
         self.try_wait().unwrap_or_else(|| {
             let site = self.handle.what().at(at);
             let outcome = wait::block(site, deadline, |waker| self.try_wait_or_wake(waker));
+            self.interest.end_loan();
             self.conclude(outcome)
         })
     }
@@ -142,7 +153,8 @@ impl<T> Task<T> {
     /// Asks the task to stop, and does not wait for that.
     ///
     /// One that has not started is dropped here. Otherwise its waits fail, and a future is dropped
-    /// if it is still pending after one more poll. A task that returns all the same keeps its result.
+    /// if it is still pending after one more poll. A task that returns all the same keeps its
+    /// result, unless the cancellation has cut a channel's iterator or stream short in it.
     pub fn cancel(&self) {
         self.handle.cancel();
     }
@@ -150,6 +162,10 @@ impl<T> Task<T> {
     /// Lets the task run on its own. A panic in it goes to the runtime's
     /// [panic handler](crate::Builder::panic_handler).
     pub fn detach(self) {}
+
+    pub(crate) fn waker(&self) -> Option<Waker> {
+        self.handle.waker()
+    }
 
     pub(crate) fn is_finished_or_wake(&mut self, waker: &Waker) -> bool {
         self.handle.is_finished_or_wake(waker)
@@ -160,12 +176,16 @@ impl<T> Task<T> {
         if self.is_finished_or_wake(waker) {
             self.try_wait()
         } else {
+            self.interest.lend(|| self.handle.borrower());
             None
         }
     }
 
     #[inline]
     pub(super) fn poll_at(&mut self, at: Caller, waker: &Waker) -> Poll<Result<T, TaskError>> {
+        if let Err(error) = ready!(wait::poll_budget(waker)) {
+            return Poll::Ready(self.conclude(Err(error)));
+        }
         let outcome = self.try_wait_or_wake(waker);
         self.interest
             .suspend(self.handle.what().at(at), outcome, waker)
@@ -176,7 +196,7 @@ impl<T> Task<T> {
     fn conclude(&self, outcome: Result<Result<T, TaskError>, WaitError>) -> Result<T, TaskError> {
         outcome.unwrap_or_else(|error| {
             if error == WaitError::Cancelled {
-                self.cancel();
+                self.handle.cancel_with_waiter();
             }
             Err(TaskError::Interrupted(error))
         })

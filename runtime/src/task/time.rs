@@ -5,15 +5,15 @@ use std::fmt;
 use std::future::poll_fn;
 use std::pin::pin;
 use std::sync::Arc;
-use std::task::{Poll, Wake, Waker};
+use std::task::{Poll, Wake, Waker, ready};
 use std::time::Duration;
 
-use crate::scheduler::cancel::cancel;
-use crate::scheduler::context::Node;
-use crate::scheduler::current;
-use crate::scheduler::error::WaitError;
-use crate::scheduler::timer::Alarm;
-use crate::wait::{self, Site, What};
+use crate::scheduler::pool::current;
+use crate::scheduler::pool::error::WaitError;
+use crate::scheduler::pool::timer::Alarm;
+use crate::scheduler::tree::cancel::cancel;
+use crate::scheduler::tree::node::Node;
+use crate::wait::{self, Interest, Site, What};
 
 /// Blocks for at least `duration`, while a spare thread keeps the worker's slot busy.
 ///
@@ -66,14 +66,20 @@ pub fn timeout_async<F: Future>(
     duration: Duration,
     future: F,
 ) -> impl Future<Output = Result<F::Output, WaitError>> {
-    let mut limit = sleep_async(duration);
+    let (site, deadline) = (Site::here(What::TIME), wait::deadline_in(duration));
+    let (mut alarm, mut interest) = (Alarm::default(), Interest::default());
+    // Unlike a sleep this spends no budget, since the future may have left none.
+    let mut poll_limit =
+        move |waker: &Waker| interest.suspend(site, alarm.poll(deadline, waker), waker);
     async move {
+        wait::budget().await?;
         let mut future = pin!(future);
         poll_fn(|context| match future.as_mut().poll(context) {
             Poll::Ready(output) => Poll::Ready(Ok(output)),
-            Poll::Pending => pin!(&mut limit)
-                .poll(context)
-                .map(|slept| Err(slept.err().unwrap_or(WaitError::TimedOut))),
+            Poll::Pending => {
+                ready!(poll_limit(context.waker()))??;
+                Poll::Ready(Err(WaitError::TimedOut))
+            }
         })
         .await
     }

@@ -5,16 +5,17 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use super::finish::Scope;
-use crate::scheduler::current;
-use crate::scheduler::group::Group;
-use crate::scheduler::region::FirstError;
+use crate::scheduler::pool::current;
+use crate::scheduler::pool::task::group::Group;
+use crate::scheduler::pool::task::region::FirstError;
 
 /// A [`finish`](crate::finish) whose body and tasks may fail.
 ///
 /// # Errors
 ///
 /// The first error cancels the scope, and is returned once all tasks have ended. Later errors,
-/// which are often its echoes, are dropped.
+/// which are often its echoes, are dropped, and later panics go to the runtime's
+/// [panic handler](crate::Builder::panic_handler). A panic that comes first continues here.
 ///
 /// ```
 /// let words = ["1", "two", "3"];
@@ -44,7 +45,7 @@ pub fn try_finish<'env, T, E: Send + 'env>(
             .inner
             .group
             .complete(worker, &scope, at, |scope| scope.check(body(scope)));
-        scope.error.conclude(value)
+        scope.error.conclude(value.flatten())
     })
 }
 

@@ -10,7 +10,7 @@ use crossbeam_utils::CachePadded;
 use crate::WaitError;
 use crate::base::shim::atomic::AtomicU64;
 use crate::base::shim::atomic::Ordering::SeqCst;
-use crate::scheduler::trace::Mark;
+use crate::observe::trace::Mark;
 use crate::wait::{Signal, Site, What};
 
 pub(super) struct Barrier {

@@ -6,10 +6,10 @@ use std::collections::BTreeMap;
 use super::member::Member;
 use crate::base::lock::{Lock, new_lock};
 use crate::base::on_drop::OnDrop;
-use crate::base::shim::{global, local};
+use crate::base::shim::{local, per_run};
 use crate::sync::Mutex;
 
-global! {
+per_run! {
     /// The names are static, so there are only so many, and their locks are kept for good.
     static SECTIONS: Lock<BTreeMap<&'static str, &'static Mutex<()>>> = new_lock(BTreeMap::new());
 }

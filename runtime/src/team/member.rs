@@ -15,8 +15,8 @@ use super::error::TeamError;
 use super::sharing::SharedLoops;
 use crate::base::shim::atomic::Ordering::SeqCst;
 use crate::base::shim::atomic::{AtomicU64, AtomicUsize};
-use crate::scheduler::region::{FirstError, Region};
-use crate::scheduler::trace::Mark;
+use crate::observe::trace::Mark;
+use crate::scheduler::pool::task::region::{FirstError, Region};
 use crate::wait::{Signal, Site, What};
 use crate::{Scope, WaitError};
 

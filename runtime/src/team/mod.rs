@@ -45,6 +45,7 @@ use crate::{finish, join};
 /// # Panics
 ///
 /// If `size` is zero. A panic in a member or a task fails the others' waits, and continues here.
+/// One that comes after an error or another panic goes to the runtime's panic handler.
 #[track_caller]
 pub fn parallel<'env, R: Send>(
     size: usize,

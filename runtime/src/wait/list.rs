@@ -1,14 +1,18 @@
 //! The one wait list.
 //!
 //! A blocked thread and a suspended future are both a `Waker`. Entries live in the list's own
-//! vector, linked by index, so a waiter needs no pinning, may be leaked, and leaves in constant
+//! [`Store`], linked by index, so a waiter needs no pinning, may be leaked, and leaves in constant
 //! time. The owner keeps the list under a lock. Wakers and notes are foreign code, so every method
 //! hands them out, to be woken or dropped outside that lock.
 
 use std::num::NonZeroUsize;
 use std::task::Waker;
 
+use crate::base::table::Store;
+
 const NONE: u32 = u32::MAX;
+/// In place of `previous`: the entry has no ticket.
+const VACANT: u32 = u32::MAX - 1;
 
 /// A waiter's claim to its entry, which stays until the ticket is given back.
 #[derive(Debug)]
@@ -43,7 +47,7 @@ struct Entry<N> {
 /// Waiters in the order of their arrival, each with a note that it shares with its wakers.
 #[derive(Debug)]
 pub(crate) struct WaitList<N = ()> {
-    entries: Vec<Entry<N>>,
+    entries: Store<Entry<N>>,
     /// The entries without a ticket, linked by `next`.
     vacant: u32,
     tickets: u32,
@@ -57,7 +61,7 @@ impl<N: Default> WaitList<N> {
 
     pub(crate) const fn new() -> Self {
         Self {
-            entries: Vec::new(),
+            entries: Store::new(),
             vacant: NONE,
             tickets: 0,
             first: NONE,
@@ -69,6 +73,12 @@ impl<N: Default> WaitList<N> {
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.first == NONE
+    }
+
+    /// How many have a ticket.
+    #[inline]
+    pub(crate) fn waiters(&self) -> usize {
+        self.tickets as usize
     }
 
     /// The number of the longest waiter's ticket.
@@ -109,33 +119,46 @@ impl<N: Default> WaitList<N> {
                 self.grow();
             }
             self.tickets += 1;
-            let next = self.entries[self.vacant as usize].next;
-            Ticket::new(std::mem::replace(&mut self.vacant, next))
+            let entry = &mut self.entries[self.vacant as usize];
+            entry.previous = NONE;
+            Ticket::new(std::mem::replace(&mut self.vacant, entry.next))
         };
         ticket.get_or_insert_with(allocate).index()
     }
 
     #[cold]
     fn grow(&mut self) {
-        assert!(self.entries.len() < NONE as usize, "too many waiters");
-        // Most lists never see a second waiter.
-        self.entries
-            .reserve_exact(usize::from(self.entries.is_empty()));
-        self.vacant = self.entries.len() as u32;
-        self.entries.push(Entry {
-            waker: None,
-            previous: NONE,
-            next: NONE,
-            note: N::default(),
-        });
+        while self.vacant == NONE {
+            let places = self.entries.places();
+            assert!(places <= VACANT as usize / 2, "too many waiters");
+            // Most lists never see a second waiter.
+            self.entries.grow(places.max(1), |index| Entry {
+                waker: None,
+                previous: VACANT,
+                next: std::mem::replace(&mut self.vacant, index as u32),
+                note: N::default(),
+            });
+        }
     }
 
     /// The notes of those who are queued, longest waiter first.
     #[inline]
     pub(crate) fn notes(&self) -> impl Iterator<Item = &N> {
-        let first = self.entries.get(self.first as usize);
-        std::iter::successors(first, |entry| self.entries.get(entry.next as usize))
+        std::iter::successors(self.entry(self.first), |entry| self.entry(entry.next))
             .map(|entry| &entry.note)
+    }
+
+    #[inline(always)]
+    fn entry(&self, index: u32) -> Option<&Entry<N>> {
+        (index != NONE).then(|| &self.entries[index as usize])
+    }
+
+    /// The waker that is queued just before this ticket's.
+    pub(crate) fn waker_before(&self, ticket: &Ticket) -> Option<&Waker> {
+        let entry = self
+            .entry(ticket.index())
+            .filter(|entry| entry.waker.is_some())?;
+        self.entry(entry.previous)?.waker.as_ref()
     }
 
     /// Takes the longest waiter off the queue.
@@ -152,7 +175,7 @@ impl<N: Default> WaitList<N> {
     ) -> Option<(Waker, &mut N)> {
         let mut index = self.first;
         loop {
-            let entry = self.entries.get(index as usize)?;
+            let entry = self.entry(index)?;
             if accept(&entry.note) {
                 return Some((self.unlink(index)?, &mut self.entries[index as usize].note));
             }
@@ -171,17 +194,34 @@ impl<N: Default> WaitList<N> {
     #[inline(always)]
     pub(crate) fn leave(&mut self, ticket: Ticket) -> (Option<Waker>, N) {
         let waker = self.unlink(ticket.index());
-        let entry = &mut self.entries[ticket.index() as usize];
-        let note = std::mem::take(&mut entry.note);
-        entry.next = std::mem::replace(&mut self.vacant, ticket.index());
         self.tickets -= 1;
-        if self.tickets == 0 && self.entries.capacity() > Self::KEPT {
-            *self = Self::new();
+        if ticket.number() >= self.entries.places() {
+            return (waker, self.remove_straggler(ticket));
         }
+        let entry = &mut self.entries[ticket.number()];
+        let note = std::mem::take(&mut entry.note);
+        entry.previous = VACANT;
+        entry.next = std::mem::replace(&mut self.vacant, ticket.index());
+        self.shrink_if_sparse();
         (waker, note)
     }
 
-    #[inline]
+    #[cold]
+    fn remove_straggler(&mut self, ticket: Ticket) -> N {
+        let entry = self.entries.take_straggler(ticket.number());
+        self.shrink_if_sparse();
+        entry.expect("a ticket has its entry").note
+    }
+
+    #[inline(always)]
+    fn shrink_if_sparse(&mut self) {
+        if self.entries.is_sparse(self.tickets as usize, Self::KEPT) {
+            self.entries.shrink(|entry| entry.previous != VACANT);
+            self.vacant = NONE;
+        }
+    }
+
+    #[inline(always)]
     fn unlink(&mut self, index: u32) -> Option<Waker> {
         let entry = &mut self.entries[index as usize];
         let (waker, previous, next) = (entry.waker.take()?, entry.previous, entry.next);

@@ -2,25 +2,51 @@
 //!
 //! A wait is one function that either finishes or leaves a waker in a [`WaitList`]. [`block`] makes
 //! that function the blocking form, and [`suspend`] the async form.
+//!
+//! Every async wait spends budget before it tries, so that a future whose waits are always ready
+//! still yields. [`suspend`] sees to that. A wait that can finish before it gets there starts with
+//! [`budget`], and one that is polled by hand with [`poll_budget`].
 
+pub(crate) mod block;
 mod list;
+pub(crate) mod lock;
 mod signal;
 
 use std::future::poll_fn;
-use std::task::{Poll, Waker};
+use std::task::{Poll, Waker, ready};
 use std::time::Instant;
 
 pub(crate) use list::{Ticket, WaitList};
 pub(crate) use signal::Signal;
 
 use crate::base::backoff::Backoff;
-pub(crate) use crate::scheduler::block::{block, deadline_in, earlier, prepare_to_wait};
-use crate::scheduler::error::WaitError;
-pub(crate) use crate::scheduler::poller::{Interest, note_wait, poll_budget, take_budget};
-pub(crate) use crate::scheduler::stuck::{Caller, Site, What};
-pub(crate) use crate::scheduler::timer::Alarm;
-use crate::scheduler::trace;
-pub(crate) use crate::scheduler::turns::{spend_budget, try_spend_budget};
+pub(crate) use crate::base::deadline::{deadline_in, earlier};
+pub(crate) use crate::observe::stuck::{Caller, Site, What};
+use crate::observe::trace;
+use crate::scheduler::pool::error::WaitError;
+pub(crate) use crate::scheduler::pool::task::poller::{
+    Interest, note_wait, poll_budget, take_budget,
+};
+pub(crate) use crate::scheduler::pool::task::priority::{Borrower, Loan};
+pub(crate) use crate::scheduler::pool::timer::Alarm;
+pub(crate) use crate::scheduler::pool::worker::budget::{spend_budget, try_spend_budget};
+pub(crate) use block::{block, note_queue, prepare_to_wait};
+
+/// Spends budget for a wait that may finish without reaching [`suspend`].
+#[inline]
+pub(crate) fn budget() -> impl Future<Output = Result<(), WaitError>> + Unpin {
+    poll_fn(|context| poll_budget(context.waker()))
+}
+
+/// Like [`poll_budget`], for a wait that cannot fail.
+#[inline]
+pub(crate) fn poll_budget_firmly(waker: &Waker) -> Poll<()> {
+    if ready!(poll_budget(waker)).is_ok() {
+        return Poll::Ready(());
+    }
+    waker.wake_by_ref();
+    Poll::Pending
+}
 
 /// A future that is ready when `poll` gives a result, and is a cancellation point.
 #[inline]
@@ -30,6 +56,7 @@ pub(crate) fn suspend<T>(
 ) -> impl Future<Output = Result<T, WaitError>> + Unpin {
     let mut interest = Interest::default();
     poll_fn(move |context| {
+        ready!(poll_budget(context.waker()))?;
         interest
             .suspend(site, poll(context.waker()), context.waker())
             .map(Result::flatten)
@@ -45,6 +72,7 @@ pub(crate) fn suspend_until<T>(
 ) -> impl Future<Output = Result<T, WaitError>> + Unpin {
     let mut interest = Interest::default();
     poll_fn(move |context| {
+        ready!(poll_budget(context.waker()))?;
         interest.suspend_until(site, poll(context.waker()), deadline, context.waker())
     })
 }

@@ -11,8 +11,8 @@ use crate::base::lock::{Lock, new_lock};
 use crate::base::shim::atomic::AtomicBool;
 use crate::base::shim::atomic::Ordering::{Relaxed, SeqCst};
 use crate::base::shim::{MODEL, seq_cst_order, thread};
-use crate::scheduler::error::WaitError;
-use crate::scheduler::trace;
+use crate::observe::trace;
+use crate::scheduler::pool::error::WaitError;
 
 /// A waiter polls for about 25 µs, without backing off, since the delay is what it is there to cut.
 const POLLS: u32 = if MODEL { 0 } else { 1024 };

@@ -4,6 +4,7 @@
 mod support;
 
 mod adaptors;
+mod bound;
 mod bridge;
 mod chunking;
 mod consumers;

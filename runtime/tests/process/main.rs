@@ -6,9 +6,12 @@ mod support;
 
 mod actors;
 mod allocation;
+mod bursts;
 mod channels;
 mod child;
 mod environment;
+#[cfg(target_os = "linux")]
+mod limits;
 mod profile;
 #[cfg(target_os = "linux")]
 mod quiet;

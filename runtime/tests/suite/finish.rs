@@ -200,8 +200,9 @@ fn try_finish_starts_no_task_after_an_error() {
 
 #[test]
 fn an_error_does_not_hide_a_later_panic() {
-    in_each_pool(|| {
-        let message = panic_message(|| {
+    for_each_worker_count(|workers| {
+        let (runtime, reports) = pool_reporting_panics(workers);
+        let outcome = runtime.run(|| {
             try_finish(|scope| {
                 scope.spawn(|_| Err("an error"));
                 IVar::<()>::new().get().unwrap_err();
@@ -209,6 +210,7 @@ fn an_error_does_not_hide_a_later_panic() {
                 Ok(())
             })
         });
-        assert_eq!(message, "a panic");
+        assert_eq!(outcome, Err("an error"));
+        assert_eq!(Vec::from_iter(reports.try_iter()), ["a panic"]);
     });
 }

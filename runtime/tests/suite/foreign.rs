@@ -130,3 +130,38 @@ fn calls_in_blocking_async_hold_no_worker() {
         );
     });
 }
+
+#[test]
+fn a_wait_for_a_blocking_call_times_out() {
+    in_each_pool(|| {
+        let (_sender, receiver) = std::sync::mpsc::channel::<()>();
+        let call = blocking_async(move || receiver.recv());
+        assert!(workspan::timeout(SHORT, || call.wait()).is_err());
+
+        let (_sender, receiver) = std::sync::mpsc::channel::<()>();
+        let calls = [blocking_async(move || receiver.recv())];
+        assert!(workspan::timeout(SHORT, || wait_all(calls)).is_err());
+    });
+}
+
+#[test]
+fn an_await_of_a_blocking_call_times_out_at_the_thread_limit() {
+    for_each_worker_count(|workers| {
+        let builder = workspan::Runtime::builder().workers(workers);
+        let runtime = builder.max_threads(workers + 2).build().unwrap();
+        let (started, released) = (Tally::new(), Tally::new());
+        let call = |_| {
+            let (started, released) = (started.clone(), released.clone());
+            blocking_async(move || {
+                started.add();
+                released.hold_until(1);
+            })
+        };
+        let mut calls = runtime.run(|| Vec::from_iter((0..40).map(call)));
+        started.hold_until(workers + 1);
+        let timed = runtime.spawn_async(workspan::timeout_async(SHORT, calls.remove(0)));
+        assert!(timed.wait().unwrap().is_err());
+        released.add();
+        assert!(wait_all(calls).iter().all(Result::is_ok));
+    });
+}

@@ -6,16 +6,20 @@
 mod support;
 
 mod auto_traits;
+mod budget;
 mod builder;
 mod cancellation;
 mod failure;
 mod finish;
+mod first_failure;
 mod foreign;
 mod greedy;
 mod isolation;
 mod ivar;
 mod join;
+mod layers;
 mod loops;
+mod moot;
 mod reduction;
 mod shutdown;
 mod spawn;

@@ -14,14 +14,14 @@ mod start;
 mod transfer;
 
 use std::collections::VecDeque;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 pub(crate) use start::launch;
 use transfer::{Incoming, Outgoing, Port};
+use workspan::__shim::atomic::{AtomicBool, Ordering::Relaxed};
+use workspan::__shim::{Lock, new_lock};
 
-use super::{Doorbell, Packet, lock};
+use super::{Doorbell, Packet};
 use crate::{Bytes, Place};
 
 pub(crate) struct Transport {
@@ -30,7 +30,7 @@ pub(crate) struct Transport {
     bell: Doorbell,
     /// A hint, written under the lock.
     is_busy: AtomicBool,
-    state: Mutex<State>,
+    state: Lock<State>,
 }
 
 struct State {
@@ -79,7 +79,7 @@ impl Transport {
             places,
             bell: Doorbell::default(),
             is_busy: AtomicBool::new(false),
-            state: Mutex::new(state),
+            state: new_lock(state),
         }
     }
 
@@ -107,7 +107,7 @@ impl Transport {
             sending,
             balance,
             ..
-        } = &mut *lock(&self.state)
+        } = &mut *self.state.lock()
         else {
             return;
         };
@@ -123,7 +123,7 @@ impl Transport {
     }
 
     pub(crate) fn receive(&self) -> Option<(Place, Packet)> {
-        let mut state = lock(&self.state);
+        let mut state = self.state.lock();
         let received = state.receive();
         self.is_busy.store(
             !state.sending.is_empty() || !state.arriving.is_empty(),
@@ -139,7 +139,7 @@ impl Transport {
 
     /// Completes all transfers. Every rank calls it once it sends no more.
     fn close(&self) {
-        let mut state = lock(&self.state);
+        let mut state = self.state.lock();
         while state.port.is_some() {
             while state.receive().is_some() {}
             let open = state.balance + state.sending.len() as i64;

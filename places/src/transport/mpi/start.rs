@@ -12,7 +12,6 @@ use mpi::traits::{Communicator, CommunicatorCollectives};
 use super::Transport;
 use super::transfer::Port;
 use crate::call::Function;
-use crate::transport::lock;
 use crate::{Error, ErrorKind, Place};
 
 /// Calls `host` with the place of this process, and how many places share its cores.
@@ -57,7 +56,7 @@ pub(crate) fn launch<R>(
     let hosted = crate::call::catch(|| host(vec![transport.clone()], sharers));
     let result = hosted.unwrap_or_else(|error| {
         eprintln!("workspan: {here} cannot go on: {error}");
-        let _no_other_call = lock(&transport.state);
+        let _no_other_call = transport.state.lock();
         universe.world().abort(1)
     });
     transport.close();

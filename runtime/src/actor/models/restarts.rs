@@ -15,7 +15,7 @@ use crate::scheduler::models::{builder, on_runtime, prepare_statics};
 fn restart(desk: &Desk, steps: &Plain) -> bool {
     let actor = desk.actor();
     actor.set_interruptible(false);
-    actor.compartment.renew();
+    actor.cancel_scope.renew();
     steps.bump();
     actor.note_paused();
     let receipt = desk.wait_for(|| match actor.poll_resumption() {
@@ -36,7 +36,7 @@ fn receipts_follow_the_end_of_one_state_and_the_making_of_the_next() {
             let child = spawn(&desk, move |desk| {
                 assert!(has_failed || desk.next().is_none());
                 assert!(restart(desk, &counted));
-                assert!(!desk.mailbox.compartment.renew());
+                assert!(!desk.mailbox.cancel_scope.renew());
                 desk.next()
             });
             _ = actor.pause().recv();

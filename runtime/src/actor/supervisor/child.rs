@@ -1,7 +1,6 @@
 //! The task of an actor that may be restarted.
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use super::overseer::Report;
 use crate::actor::Actor;
@@ -11,9 +10,10 @@ use crate::actor::exit::Exit;
 use crate::actor::life::{Cut, Life};
 use crate::actor::process::Process;
 use crate::actor::restart::Resumption;
+use crate::base::shim;
 use crate::channel::OneshotSender;
-use crate::scheduler::current;
-use crate::scheduler::panic::catch;
+use crate::scheduler::pool::current;
+use crate::scheduler::tree::panic::catch;
 use crate::wait::{self, Alarm, Site};
 
 /// Runs one state after another, for as long as the parent allows.
@@ -25,7 +25,11 @@ pub(super) async fn supervised<A: Actor>(
     let mut receipt = None;
     loop {
         // Inside, so that a wait for a sibling that is still paused shows as a cycle.
-        let made = life.context.mailbox.compartment.enter(|| catch(&mut state));
+        let made = life
+            .context
+            .mailbox
+            .cancel_scope
+            .enter(|| catch(&mut state));
         drop(receipt);
         // This is what `Life` reports if the task is dropped.
         life.exit = Exit::Shutdown;
@@ -34,7 +38,7 @@ pub(super) async fn supervised<A: Actor>(
                 life.state = Some(state);
                 life.run(parent.is_some()).await
             }
-            Err(payload) => life.note_outcome(Err(Cut::Panicked(Box::new(payload)))),
+            Err(payload) => life.note_outcome(Err(Cut::from(payload))),
         };
         let Some(parent) = parent.as_ref().filter(|_| may_restart) else {
             return;
@@ -68,7 +72,7 @@ async fn await_restart<A: Actor>(
     }
     let mut alarm = Alarm::default();
     let resumed = wait::suspend(Site::unlisted(), |waker| {
-        actor.task.get_or_init(|| waker.clone());
+        actor.know_task(waker);
         loop {
             match actor.poll_resumption() {
                 Resumption::Now(receipt) => return Some(Ok(Some(receipt))),
@@ -76,7 +80,7 @@ async fn await_restart<A: Actor>(
                 Resumption::Later(time) => {
                     // Without a timer the back-off is cut short, which is better than no restart.
                     if alarm.poll(time, waker)?.is_err() {
-                        drop(actor.resume(Instant::now()));
+                        drop(actor.resume(shim::now()));
                     }
                 }
             }

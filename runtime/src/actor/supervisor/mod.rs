@@ -93,9 +93,10 @@ impl Supervisor {
         let (address, mut life) = builder.prepare(None);
         self.children.add(address.0.shared_actor());
         let parent = self.address.clone();
-        self.runtime
-            .spawn_async(async move { child::supervised(&mut life, state, Some(parent)).await })
-            .detach();
+        let task = self
+            .runtime
+            .spawn_async(async move { child::supervised(&mut life, state, Some(parent)).await });
+        super::process::Process::detach(task, || address.0.shared_actor());
         address
     }
 

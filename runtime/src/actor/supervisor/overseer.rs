@@ -14,8 +14,9 @@ use crate::actor::process::{Order, Process};
 use crate::actor::waits::await_exit;
 use crate::actor::{Actor, Context, Exit, Failure};
 use crate::base::lock::{Lock, new_lock};
+use crate::base::shim;
 use crate::channel::OneshotReceiver;
-use crate::scheduler::poller::Poller;
+use crate::scheduler::pool::task::poller::Poller;
 use crate::wait::{self, Site};
 
 /// A child has failed, and waits for orders.
@@ -88,7 +89,7 @@ impl Overseer {
             // Nothing would read the history, and nothing but the window would bound it.
             return Ok(Duration::ZERO);
         }
-        let (now, child) = (Instant::now(), report.child.id());
+        let (now, child) = (shim::now(), report.child.id());
         while self
             .history
             .pop_front_if(|(time, _)| now - *time > window)
@@ -139,7 +140,7 @@ async fn pause(children: &[Arc<Process>]) {
 /// The fresh states are made in order. Their start hooks may overlap, and so may ask each other.
 async fn resume(children: &[Arc<Process>]) {
     for child in children {
-        await_receipt(child, child.resume(Instant::now())).await;
+        await_receipt(child, child.resume(shim::now())).await;
     }
 }
 
@@ -162,7 +163,7 @@ impl Actor for Overseer {
         if self.policy.strategy == Strategy::OneForOne {
             // The child waits by itself, so the others can be served meanwhile.
             const YEAR: Duration = Duration::from_secs(365 * 24 * 3600);
-            drop(report.child.resume(Instant::now() + delay.min(YEAR)));
+            drop(report.child.resume(shim::now() + delay.min(YEAR)));
             return Ok(());
         }
         let mut affected = self.children.all();
@@ -215,7 +216,7 @@ pub(super) fn dismiss(
             );
         }
         supervisor.set_interruptible(false);
-        supervisor.compartment.renew();
+        supervisor.cancel_scope.renew();
         _ = inside!(&supervisor, end_each(&children, |child| child.halt(true)));
     }
 }

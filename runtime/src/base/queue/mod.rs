@@ -30,10 +30,11 @@ mod models;
 #[cfg(all(test, not(workspan_loom)))]
 mod tests;
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
 pub(crate) use list::List;
 pub(crate) use ring::Ring;
 
-use super::on_drop::OnDrop;
 use super::shim::atomic::AtomicU64;
 use super::shim::atomic::Ordering::SeqCst;
 
@@ -76,9 +77,19 @@ fn snapshot(head: &AtomicU64, tail: &AtomicU64) -> (u64, u64) {
     }
 }
 
-/// Drops all that `pop` yields. As in a `Vec`, a destructor that panics does not leak the rest.
-pub(crate) fn drop_all<T>(pop: impl Fn() -> Option<T>) {
-    let drain = || while pop().is_some() {};
-    let _on_unwind = OnDrop::new(&drain);
-    drain();
+/// Drops all that `pop` yields, however many destructors panic. The first panic then continues,
+/// unless the thread is unwinding already. The others end here, once the panic hook has shown them.
+pub(crate) fn drop_all<T>(mut pop: impl FnMut() -> Option<T>) {
+    let mut first = None;
+    while let Some(value) = pop() {
+        match catch_unwind(AssertUnwindSafe(|| drop(value))) {
+            Ok(()) => {}
+            Err(payload) if first.is_none() && !std::thread::panicking() => first = Some(payload),
+            // The payload's own destructor may panic too.
+            Err(payload) => std::mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload)))),
+        }
+    }
+    if let Some(payload) = first {
+        resume_unwind(payload);
+    }
 }

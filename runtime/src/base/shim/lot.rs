@@ -3,7 +3,7 @@
 
 use std::time::Instant;
 
-use parking_lot_core::{DEFAULT_PARK_TOKEN, ParkResult, UnparkToken};
+use parking_lot_core::{DEFAULT_PARK_TOKEN, ParkResult, UnparkResult, UnparkToken};
 
 use super::Parked;
 use super::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -15,8 +15,13 @@ pub(crate) fn park(
     expected: fn(usize) -> bool,
     deadline: Option<Instant>,
 ) -> Parked {
+    crate::base::fork::check();
     let key = std::ptr::from_ref(word).addr();
     let validate = || expected(word.load(Relaxed));
+    #[cfg(feature = "sim")]
+    if let Some(parked) = crate::base::sim::park(key, validate, deadline) {
+        return parked;
+    }
     // SAFETY: the key is the address of a word of ours, and no callback parks or panics.
     match unsafe {
         parking_lot_core::park(
@@ -37,8 +42,13 @@ pub(crate) fn park(
 /// Wakes the thread that has been parked longest on `word`.
 pub(crate) fn unpark_one(word: &AtomicUsize) {
     let key = std::ptr::from_ref(word).addr();
-    // SAFETY: as in `park`.
-    unsafe {
-        parking_lot_core::unpark_one(key, |result| UnparkToken(result.have_more_threads.into()))
+    let unpark = || {
+        let token = |result: UnparkResult| UnparkToken(result.have_more_threads.into());
+        // SAFETY: as in `park`.
+        unsafe { parking_lot_core::unpark_one(key, token) }.unparked_threads > 0
     };
+    #[cfg(feature = "sim")]
+    crate::base::sim::unpark_one(key, unpark);
+    #[cfg(not(feature = "sim"))]
+    unpark();
 }

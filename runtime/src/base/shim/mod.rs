@@ -1,6 +1,11 @@
-//! The one door to atomics, cells, threads and thread-locals.
+//! The one door to atomics, cells, threads, thread-locals, the clock and chance.
 //!
-//! With `--cfg workspan_loom` these are loom's, so the models check the code that ships.
+//! With `--cfg workspan_loom` these are loom's, so the models check the code that ships. With the
+//! feature `sim` a seed and a virtual clock decide them for the threads of a simulation.
+
+mod ambient;
+pub(crate) use ambient::{cpu_time, uptime};
+pub use ambient::{now, random};
 
 #[cfg(workspan_loom)]
 mod model;
@@ -11,7 +16,7 @@ pub(crate) mod model_epoch;
 #[cfg(workspan_loom)]
 pub(crate) mod model_lot;
 #[cfg(workspan_loom)]
-pub(crate) use model::*;
+pub use model::*;
 
 #[cfg(not(workspan_loom))]
 pub(crate) mod epoch;
@@ -21,6 +26,17 @@ pub(crate) mod lot;
 mod real;
 #[cfg(not(workspan_loom))]
 pub(crate) use real::*;
+#[cfg(not(any(workspan_loom, feature = "sim")))]
+pub use std::{sync::atomic, thread};
+
+#[cfg(feature = "sim")]
+mod simulated;
+#[cfg(feature = "sim")]
+pub use simulated::*;
+#[cfg(not(feature = "sim"))]
+mod unsimulated;
+#[cfg(not(feature = "sim"))]
+pub(crate) use unsimulated::*;
 
 /// Whether this build runs under loom, where time stands still and spinning only adds states.
 pub(crate) const MODEL: bool = cfg!(workspan_loom);

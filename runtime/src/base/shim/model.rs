@@ -1,9 +1,16 @@
 //! The shim under loom.
 
 pub(crate) use loom::cell::UnsafeCell;
-pub(crate) use loom::hint::spin_loop;
-pub(crate) use loom::sync::atomic;
-pub(crate) use loom::thread;
+pub use loom::sync::atomic;
+
+pub mod thread {
+    pub use loom::thread::*;
+
+    /// Time stands still.
+    pub fn sleep(_: std::time::Duration) {
+        yield_now();
+    }
+}
 
 pub(crate) use super::{model_deque as deque, model_epoch as epoch, model_lot as lot};
 

@@ -30,6 +30,10 @@ impl<T> Injector<T> {
         Self(self.0.clone())
     }
 
+    pub(crate) fn len(&self) -> usize {
+        usize::from(!self.is_empty())
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.0.0.load(Relaxed) == 0
     }

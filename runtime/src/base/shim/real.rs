@@ -1,10 +1,10 @@
-//! The shim in an ordinary build.
+//! The shim outside loom.
 
-pub(crate) use std::hint::spin_loop;
-pub(crate) use std::sync::{OnceLock, atomic};
-pub(crate) use std::thread;
+pub(crate) use std::sync::OnceLock;
 
 pub(crate) use crossbeam_deque as deque;
+
+use super::{atomic, thread};
 
 /// An atomic word with a constant zero, which `lock_api` asks of every lock.
 pub(crate) type Word = atomic::AtomicUsize;
@@ -56,7 +56,10 @@ pub(crate) struct Local<T: 'static>(pub(crate) &'static std::thread::LocalKey<T>
 
 impl<T> Local<T> {
     #[inline(always)]
-    pub(crate) fn try_with<R>(self, code: impl FnOnce(&T) -> R) -> Result<R, thread::AccessError> {
+    pub(crate) fn try_with<R>(
+        self,
+        code: impl FnOnce(&T) -> R,
+    ) -> Result<R, std::thread::AccessError> {
         self.0.try_with(code)
     }
 

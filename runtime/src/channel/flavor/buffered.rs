@@ -19,7 +19,7 @@ use crate::base::shim::atomic::AtomicBool;
 use crate::base::shim::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use crate::base::shim::{MODEL, seq_cst_order};
 use crate::channel::TrySendError;
-use crate::scheduler::trace::{self, Stamp, Trail};
+use crate::observe::trace::{self, Stamp, Trail};
 use crate::wait::{Ticket, WaitList};
 
 /// A bounded channel that fits in this many bytes is allocated at once.
@@ -358,6 +358,9 @@ impl<T> Buffered<T> {
     ) -> bool {
         let mut state = self.state.lock();
         let replaced = state.waiting[side as usize].enqueue(ticket, waker);
+        if let Side::Senders = side {
+            crate::wait::note_queue(state.waiting[side as usize].waiters());
+        }
         self.is_waiting[side as usize].store(true, SeqCst);
         seq_cst_order();
         let is_ready = self.is_ready(&state, side);

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::base::lock::{Lock, new_lock};
+use crate::base::shim;
 
 pub(in crate::channel) struct Clock {
     due: Lock<Option<Instant>>,
@@ -24,11 +25,11 @@ impl Clock {
     }
 
     pub(in crate::channel) fn is_ready(&self) -> bool {
-        self.due().is_some_and(|due| due <= Instant::now())
+        self.due().is_some_and(|due| due <= shim::now())
     }
 
     pub(in crate::channel) fn take(&self) -> Option<Instant> {
-        let now = Instant::now();
+        let now = shim::now();
         let mut due = self.due.lock();
         let time = due.take_if(|due| *due <= now)?;
         *due = self.period.and_then(|period| {

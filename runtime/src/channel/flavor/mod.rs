@@ -14,8 +14,9 @@ pub(super) use choice::{Choice, Chooser};
 pub(super) use clock::Clock;
 pub(super) use rendezvous::{DealId, Rendezvous};
 
-use crate::base::shim::atomic::AtomicUsize;
 use crate::base::shim::atomic::Ordering::{AcqRel, Relaxed};
+use crate::base::shim::atomic::{AtomicBool, AtomicUsize};
+use crate::scheduler::pool::task::failure::note_hang_up;
 
 /// What a sender sends into.
 pub(super) enum Sink<T> {
@@ -30,6 +31,32 @@ pub(super) enum Source<T> {
     /// The function shows that `T` is `Instant`.
     Clock(Arc<Clock>, fn(Instant) -> T),
     Never,
+}
+
+impl<T> Source<T> {
+    /// Whether the channel, which was found closed, has lost a sender to cancellation.
+    pub(super) fn is_truncated(&self) -> bool {
+        match self {
+            Self::Buffered(channel) => channel.is_truncated.load(Relaxed),
+            Self::Rendezvous(channel) => channel.is_truncated.load(Relaxed),
+            Self::Clock(..) | Self::Never => false,
+        }
+    }
+}
+
+impl<T> Sink<T> {
+    /// Precedes the drop of a sender, or its closing the channel.
+    #[inline]
+    pub(super) fn note_end(&self) {
+        if crate::is_cancelled() {
+            let is_truncated = match self {
+                Self::Buffered(channel) => &channel.is_truncated,
+                Self::Rendezvous(channel) => &channel.is_truncated,
+            };
+            // Relaxed: the close publishes it.
+            is_truncated.store(true, Relaxed);
+        }
+    }
 }
 
 /// Who waits. A thread is sure to come back for what it is given; a future may be dropped.
@@ -54,6 +81,8 @@ pub(super) enum Received<T> {
 pub(super) struct Shared<C> {
     pub(super) senders: Count,
     pub(super) receivers: Count,
+    /// Whether cancelled code has let go of a sender, so that messages may be missing at the close.
+    is_truncated: AtomicBool,
     channel: C,
 }
 
@@ -62,6 +91,7 @@ impl<C> Shared<C> {
         Arc::new(Self {
             senders: Count(AtomicUsize::new(1)),
             receivers: Count(AtomicUsize::new(1)),
+            is_truncated: AtomicBool::new(false),
             channel,
         })
     }
@@ -93,6 +123,10 @@ impl Count {
     /// Says whether this was the last end.
     pub(super) fn remove(&self) -> bool {
         // The updates pair with each other, so the close follows all that the ends have done.
-        self.0.fetch_sub(1, AcqRel) == 1
+        let was_last = self.0.fetch_sub(1, AcqRel) == 1;
+        if was_last {
+            note_hang_up();
+        }
+        was_last
     }
 }

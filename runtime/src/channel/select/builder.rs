@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::arms::{GetArm, Permit, RecvArm, SendArm, TypedArm, WaitArm};
 use super::engine::{Arm, Arms, Limit, Selection, Verdict};
+use crate::base::shim;
 use crate::channel::{Receiver, RecvError, SelectTimeoutError, SendError, Sender, TrySelectError};
 use crate::wait::deadline_in;
 use crate::{IVar, Task, WaitError};
@@ -219,7 +220,7 @@ impl<'a> Select<'a> {
         &mut self,
         deadline: Instant,
     ) -> Result<SelectedOperation<'_>, SelectTimeoutError> {
-        self.select_timeout(deadline.saturating_duration_since(Instant::now()))
+        self.select_timeout(deadline.saturating_duration_since(shim::now()))
     }
 
     /// The async form of [`select_timeout`](Self::select_timeout).

@@ -17,7 +17,7 @@ use std::time::Instant;
 use crate::WaitError;
 use crate::base::parker::Parker;
 use crate::base::rare::Seldom;
-use crate::base::shim::MODEL;
+use crate::base::shim::{self, MODEL};
 use crate::channel::flavor::{Choice, Chooser, Waiter};
 use crate::wait::{self, Alarm, Caller, Interest, What};
 
@@ -154,7 +154,7 @@ impl<'a, A: Arms> Selection<'a, A> {
             }
             // A shuffle, since a mere rotation would favour an arm that follows idle ones.
             if !self.is_biased && step + 1 < count {
-                self.order.swap(step, fastrand::usize(step..count));
+                self.order.swap(step, step + shim::random(count - step));
             }
             let arm = self.order[step];
             found = Some((arm, self.attempt(arm, waker)))
@@ -230,7 +230,7 @@ impl<'a, A: Arms> Selection<'a, A> {
     }
 
     fn note_time(&mut self) {
-        if matches!(self.limit, Limit::Until(Some(deadline)) if Instant::now() >= deadline) {
+        if matches!(self.limit, Limit::Until(Some(deadline)) if shim::now() >= deadline) {
             self.limit = Limit::Now;
         }
     }
@@ -240,7 +240,12 @@ impl<'a, A: Arms> Selection<'a, A> {
     fn fail(&mut self, error: WaitError, waker: &Waker) -> Verdict {
         match self.attempt_claimed(waker) {
             Some((arm, Attempt::Committed)) => Verdict::Arm(arm),
-            _ => Verdict::Failed(error, fastrand::choice(&*self.order).copied()),
+            _ => Verdict::Failed(
+                error,
+                self.order
+                    .get(shim::random(self.order.len().max(1)))
+                    .copied(),
+            ),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Two iterators side by side, or one after the other.
 
 use crate::iter::grain::Grain;
-use crate::iter::plumbing::{Consumer, Items, Part, Place, driven_by_part};
+use crate::iter::plumbing::{Consumer, Items, Part, Place, bounded, driven_by_part};
 use crate::iter::{IndexedParallelIterator, ParallelIterator};
 
 /// The iterator of [`zip`](IndexedParallelIterator::zip).
@@ -65,11 +65,14 @@ impl<A: ParallelIterator, B: ParallelIterator<Item = A::Item>> ParallelIterator 
     ) -> Option<C::Output> {
         let Self(first, second) = self;
         let skipped = first.opt_len().unwrap_or(0);
-        place.fork(
-            consumer,
-            |place| first.drive(place, grain, consumer),
-            |place| second.drive(place.after(skipped), grain, consumer),
-        )
+        bounded(grain, 2, 1, |thieves| {
+            place.fork(
+                &thieves,
+                consumer,
+                |place| first.drive(place, grain, consumer),
+                |place| second.drive(place.after(skipped), grain, consumer),
+            )
+        })
     }
 
     fn opt_len(&self) -> Option<usize> {

@@ -4,7 +4,7 @@ use crate::iter::fallible::Try;
 use crate::iter::grain::Grain;
 use crate::iter::plumbing::{Consumer, Place, Stop, pass_on};
 use crate::iter::{FromParallelIterator, ParallelIterator};
-use crate::scheduler::region::{FirstError, Region};
+use crate::scheduler::pool::task::region::{FirstError, Region};
 
 /// Maps the items until `map` gives `None` for any of them.
 pub(in crate::iter) struct Until<I, F> {

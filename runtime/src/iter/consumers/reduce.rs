@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use crate::iter::ParallelIterator;
 use crate::iter::fallible::Try;
 use crate::iter::plumbing::{Consumer, Place, run};
-use crate::scheduler::region::FirstError;
+use crate::scheduler::pool::task::region::FirstError;
 
 pub(in crate::iter) struct ForEach<F>(pub(in crate::iter) F);
 

@@ -6,7 +6,7 @@
 use crossbeam_utils::CachePadded;
 
 use crate::base::lock::{Lock, new_lock};
-use crate::scheduler::current;
+use crate::scheduler::pool::current;
 
 /// Padded, because each is written all the time by a different thread.
 type State<S> = Box<CachePadded<S>>;

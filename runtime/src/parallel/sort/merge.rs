@@ -9,7 +9,7 @@ use std::mem::{ManuallyDrop, MaybeUninit};
 use std::{ptr, slice};
 
 use super::{SEQUENTIAL, ordering};
-use crate::scheduler::join::join;
+use crate::parallel::bound::join;
 
 /// A merge of up to this many items is one task.
 const GRAIN: usize = 4096;

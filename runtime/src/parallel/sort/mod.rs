@@ -11,7 +11,8 @@ mod tests;
 
 use std::cmp::Ordering;
 
-use crate::scheduler::trace::{self, Within};
+use super::bound;
+use crate::observe::trace::{self, Within};
 
 /// A slice of up to this many items is not worth dividing.
 const SEQUENTIAL: usize = 2048;
@@ -22,11 +23,15 @@ pub(crate) fn stable<T: Send>(slice: &mut [T], is_less: &(impl Fn(&T, &T) -> boo
     let _within = Within::construct();
     if slice.len() <= SEQUENTIAL || size_of::<T>() == 0 {
         slice.sort_by(ordering(is_less));
-    } else if !runs::sort_single_run(slice, is_less) {
+    } else {
         // A stable sort has one right result, so the division may follow the number of workers.
         // A measurement is to show the span that many workers would get.
         let workers = crate::workers().max(if trace::is_on() { 256 } else { 1 });
-        merge::sort(slice, 2 * workers, is_less);
+        bound::run(usize::MAX, |_| {
+            if !runs::sort_single_run(slice, is_less) {
+                merge::sort(slice, 2 * workers, is_less);
+            }
+        });
     }
 }
 
@@ -37,7 +42,7 @@ pub(crate) fn unstable<T: Send>(slice: &mut [T], is_less: &(impl Fn(&T, &T) -> b
     if slice.len() <= SEQUENTIAL || size_of::<T>() == 0 {
         slice.sort_unstable_by(ordering(is_less));
     } else {
-        quick::sort(slice, is_less);
+        bound::run(usize::MAX, |_| quick::sort(slice, is_less));
     }
 }
 

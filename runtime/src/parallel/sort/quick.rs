@@ -5,7 +5,7 @@
 
 use super::runs::sort_single_run;
 use super::{SEQUENTIAL, ordering};
-use crate::scheduler::join::join;
+use crate::parallel::bound::join;
 
 /// The pivot is the median of this many items.
 const SAMPLES: usize = 31;

@@ -1,6 +1,6 @@
 //! Input that is already in order, or in reverse order.
 
-use crate::scheduler::join::join;
+use crate::parallel::bound::join;
 
 /// How many items one task checks or swaps.
 const GRAIN: usize = 1 << 14;

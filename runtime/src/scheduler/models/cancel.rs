@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::{builder, on_runtime};
 use crate::base::harness::{Gate, model, spawn};
 use crate::base::parker::Parker;
-use crate::scheduler::cancel::{Watch, cancel};
-use crate::scheduler::context::{Link, Node};
+use crate::scheduler::tree::cancel::{Watch, cancel};
+use crate::scheduler::tree::node::{Link, Node};
 use crate::{IVar, TaskError, WaitError, finish};
 
 /// The second watcher may find the path marked already, and leave its words alone.

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use super::{builder, on_runtime};
 use crate::base::harness::{Gate, Plain, model, spawn};
 use crate::join;
-use crate::scheduler::context::Node;
-use crate::scheduler::forks::{Fork, Forks};
+use crate::scheduler::tree::node::Node;
+use crate::scheduler::work::forks::{Fork, Forks};
 
 /// The owner's steps in a `join`, around `first`. Says whether the owner kept the fork.
 fn fork(forks: &Forks, first: impl FnOnce()) -> bool {

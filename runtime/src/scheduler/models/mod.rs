@@ -9,10 +9,10 @@ mod sleep;
 
 use std::sync::Arc;
 
-use super::cancel::cancel;
-use super::context::Node;
 use crate::base::harness::{Gate, model};
 use crate::base::shim::thread;
+use crate::scheduler::tree::cancel::cancel;
+use crate::scheduler::tree::node::Node;
 use crate::{Builder, Runtime, Task};
 
 pub(crate) fn builder(workers: usize) -> Builder {

@@ -34,6 +34,7 @@
 
 mod bakery;
 mod filter;
+mod hold;
 mod linked;
 mod lock;
 #[cfg(all(test, workspan_loom))]

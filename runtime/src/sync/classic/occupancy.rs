@@ -7,10 +7,10 @@
 use std::panic::Location;
 use std::time::Duration;
 
-use crate::base::hold::Hold;
-use crate::base::shim::{MODEL, spin_loop, thread};
-use crate::scheduler::contention;
-use crate::scheduler::stuck::Owner;
+use super::hold::Hold;
+use crate::base::shim::{MODEL, spin, thread};
+use crate::observe::stuck::Owner;
+use crate::wait::lock;
 use crate::wait::{Caller, What};
 
 /// Looks before a waiter turns to the scheduler: enough for a hand-over between running threads.
@@ -75,39 +75,34 @@ impl Occupancy {
             return poll_in_model(is_clear);
         }
         for _ in 0..SPINS {
-            spin_loop();
+            spin(1);
             if is_clear() {
                 return;
             }
         }
-        contention::acquire_polling(
-            What::MUTEX.at(at),
-            &self.hold,
-            &|| self.owner.get(),
-            &mut |waker| {
-                self.step_aside();
-                let has_cleared = is_clear();
-                if !has_cleared {
-                    // Nobody else will.
-                    waker.wake_by_ref();
-                }
-                has_cleared
-            },
-        );
+        lock::acquire_polling(What::MUTEX.at(at), &|| self.owner.get(), &mut |waker| {
+            self.step_aside();
+            let has_cleared = is_clear();
+            if !has_cleared {
+                // Nobody else will.
+                waker.wake_by_ref();
+            }
+            has_cleared
+        });
     }
 
     fn step_aside(&self) {
         let age = if self.is_held() {
             self.hold.age()
         } else {
-            // The next holder needs a core, not a slot, so this time must not count towards a loan.
+            // The next holder needs a core, so this time must not count towards a nap.
             self.hold.end();
             0
         };
         if age < LONG_HOLD {
             thread::yield_now();
         } else {
-            std::thread::sleep((Duration::from_millis(age) / 8).min(LONGEST_NAP));
+            thread::sleep((Duration::from_millis(age) / 8).min(LONGEST_NAP));
         }
     }
 }

@@ -7,6 +7,7 @@ use crate::base::backoff::pause;
 use crate::base::shim::MODEL;
 use crate::base::shim::atomic::AtomicBool;
 use crate::base::shim::atomic::Ordering::{Acquire, Relaxed, Release};
+use crate::base::shim::random;
 
 #[derive(Debug)]
 struct Flag(AtomicBool);
@@ -151,7 +152,7 @@ unsafe impl Protocol for Backoff {
                 return None;
             };
             if !MODEL {
-                pause(fastrand::u32(1..=bound));
+                pause(1 + random(bound as usize) as u32);
             }
             bound = (bound * 2).min(Self::LONGEST);
             queue.wait_until(|| self.0.looks_free());

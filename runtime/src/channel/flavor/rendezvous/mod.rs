@@ -22,11 +22,11 @@ mod sending;
 use std::collections::VecDeque;
 use std::task::Waker;
 
-use slab::Slab;
-
 use super::{Chooser, Waiter};
 use crate::base::lock::{Lock, LockGuard, new_lock};
-use crate::scheduler::trace::Stamp;
+use crate::base::queue::drop_all;
+use crate::base::table::Table;
+use crate::observe::trace::Stamp;
 use crate::wait::WaitList;
 
 /// A transfer to which both parties have committed. Whoever is done with it last removes it.
@@ -77,7 +77,7 @@ struct State<T> {
     /// The send arms of selects, those of threads and those of futures.
     arms: [WaitList<Party>; 2],
     receivers: WaitList<Party>,
-    deals: Slab<Deal<T>>,
+    deals: Table<Deal<T>>,
     strays: VecDeque<T>,
     is_closed: bool,
     closed_at: Stamp,
@@ -183,7 +183,7 @@ impl<T> Rendezvous<T> {
             stamps: Vec::new(),
             arms: [WaitList::new(), WaitList::new()],
             receivers: WaitList::new(),
-            deals: Slab::new(),
+            deals: Table::new(),
             strays: VecDeque::new(),
             is_closed: false,
             closed_at: Stamp::EMPTY,
@@ -216,7 +216,7 @@ impl<T> Rendezvous<T> {
     }
 
     pub(in crate::channel) fn discard(&self) {
-        let strays = std::mem::take(&mut self.0.lock().strays);
-        drop(strays);
+        let mut strays = std::mem::take(&mut self.0.lock().strays);
+        drop_all(|| strays.pop_front());
     }
 }

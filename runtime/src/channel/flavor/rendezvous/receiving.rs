@@ -4,7 +4,7 @@ use std::task::Waker;
 
 use super::{Deal, DealId, Guard, Party, Rendezvous, State, unlock};
 use crate::channel::flavor::{Chooser, Received, Waiter};
-use crate::scheduler::trace::{self, Stamp};
+use crate::observe::trace::{self, Stamp};
 use crate::wait::{Ticket, WaitList};
 
 impl<T> Rendezvous<T> {

@@ -5,8 +5,8 @@ use std::task::Waker;
 use super::{Deal, DealId, Party, Rendezvous, unlock};
 use crate::channel::TrySendError;
 use crate::channel::flavor::{Chooser, Waiter};
-use crate::scheduler::trace::{self, Stamp};
-use crate::wait::Ticket;
+use crate::observe::trace::{self, Stamp};
+use crate::wait::{Ticket, note_queue};
 
 /// Sending a message that is at hand.
 impl<T> Rendezvous<T> {
@@ -46,6 +46,7 @@ impl<T> Rendezvous<T> {
                 *state.stamp(ticket.as_ref().map_or(0, Ticket::number)) = Stamp::now();
             }
             let replaced = state.offers.enqueue(ticket, waker);
+            note_queue(state.offers.waiters());
             unlock(state, None);
             drop(replaced);
         }
@@ -147,6 +148,7 @@ impl<T> Rendezvous<T> {
         let state = self.0.lock();
         let is_closed = state.is_closed;
         if !is_closed {
+            note_queue(state.arms[waiter as usize].waiters());
             Self::enlist(
                 state,
                 |state| &mut state.arms[waiter as usize],

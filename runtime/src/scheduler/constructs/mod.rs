@@ -1,0 +1,4 @@
+//! What the models build on a pool.
+
+pub(crate) mod join;
+pub(crate) mod scope;

@@ -1,0 +1,143 @@
+//! Starting and joining a runtime's threads.
+//!
+//! As many threads as there are slots are always free to take work. A thread that is about to
+//! block first makes sure of its stand-in, so a refusal by the system becomes that wait's error,
+//! and waking a searcher never has to start a thread.
+
+use std::cell::Cell;
+use std::io;
+use std::sync::Arc;
+
+use crate::base::lock::LockGuard;
+use crate::base::shim::{self, thread};
+use crate::scheduler::pool::Pool;
+use crate::scheduler::pool::config::Hook;
+use crate::scheduler::pool::error::WaitError;
+use crate::scheduler::pool::sleep::{Call, ThreadList};
+use crate::scheduler::tree::panic::catch;
+
+impl Pool {
+    /// Starts threads until one is free for each slot.
+    pub(in crate::scheduler) fn top_up(&self) -> io::Result<()> {
+        loop {
+            let thread_list = self.thread_list.lock();
+            if thread_list.threads >= thread_list.away + self.workers() {
+                return Ok(());
+            }
+            self.add_thread(thread_list, None)?;
+        }
+    }
+
+    pub(in crate::scheduler) fn add_thread(
+        &self,
+        mut thread_list: LockGuard<'_, ThreadList>,
+        call: Option<Call>,
+    ) -> io::Result<()> {
+        thread_list.threads += 1;
+        drop(thread_list);
+        self.start_thread(call).inspect_err(|_| {
+            self.thread_list.lock().threads -= 1;
+            // A shutdown may have been waiting for this thread to fall asleep.
+            self.close_if_idle();
+        })
+    }
+
+    /// Says whether one more thread may block.
+    pub(in crate::scheduler) fn check_thread_limit(
+        &self,
+        thread_list: &ThreadList,
+    ) -> Result<(), WaitError> {
+        let max_threads = self.max_threads;
+        match thread_list.away + self.workers() < max_threads {
+            true => Ok(()),
+            false => Err(WaitError::ThreadLimit { max_threads }),
+        }
+    }
+
+    /// Counts the calling thread as blocked, if a stand-in can be had within the limit.
+    pub(in crate::scheduler) fn find_stand_in(&self) -> Result<(), WaitError> {
+        let mut thread_list = self.thread_list.lock();
+        self.check_thread_limit(&thread_list)?;
+        thread_list.away += 1;
+        drop(thread_list);
+        self.top_up().map_err(|cause| {
+            self.thread_list.lock().away -= 1;
+            WaitError::refused(&cause)
+        })
+    }
+
+    fn start_thread(&self, call: Option<Call>) -> io::Result<()> {
+        crate::scheduler::pool::process::check_room(
+            self.workers(),
+            self.config.stack_size,
+            || self.counters().threads,
+        )?;
+        let index = self.counters.next_thread_index();
+        let name = catch(|| (self.config.thread_name)(index)).map_err(|payload| {
+            self.panic_handler().report(payload);
+            io::Error::other("the function that names threads panicked")
+        })?;
+        let builder = thread::Builder::new()
+            .name(name.replace('\0', ""))
+            .stack_size(self.config.stack_size);
+        let pool = self.share();
+        let handle = builder
+            .spawn(move || pool.thread_main(call))
+            .inspect_err(|_| self.counters.thread_refused())?;
+        self.handles.lock().push(handle);
+        Ok(())
+    }
+
+    pub(in crate::scheduler) fn start_monitor(&self) -> io::Result<()> {
+        if !shim::MODEL {
+            let (pool, builder) = (self.share(), thread::Builder::new());
+            let handle = builder.name("workspan-monitor".into()).spawn(move || {
+                THREAD_OF.with(|it| it.set(Arc::as_ptr(&pool).addr()));
+                pool.run_monitor();
+            })?;
+            self.handles.lock().push(handle);
+        }
+        Ok(())
+    }
+
+    fn thread_main(&self, call: Option<Call>) {
+        let run_hook = |hook: &Option<Hook>| {
+            hook.iter()
+                .for_each(|hook| self.panic_handler().guard(|| hook()));
+        };
+        THREAD_OF.with(|pool| pool.set(std::ptr::from_ref(self).addr()));
+        run_hook(&self.config.on_thread_start);
+        self.attach(true, |worker| worker.run(call));
+        if self.slots.state().is_closed() {
+            self.abandon_injected();
+        }
+        run_hook(&self.config.on_thread_stop);
+        // Joining frees the stacks of spare threads that ended earlier.
+        let ended: Vec<_> = self
+            .handles
+            .lock()
+            .extract_if(.., |handle| shim::has_ended(handle))
+            .collect();
+        ended.into_iter().for_each(|handle| _ = handle.join());
+    }
+
+    /// Whether this runtime started the calling thread.
+    pub(in crate::scheduler) fn owns_this_thread(&self) -> bool {
+        THREAD_OF.with(Cell::get) == std::ptr::from_ref(self).addr()
+    }
+
+    /// Waits until all threads have ended, with their thread-local destructors.
+    pub(in crate::scheduler) fn join_threads(&self) {
+        let next = || self.handles.lock().pop();
+        while let Some(handle) = next() {
+            _ = handle.join();
+        }
+        self.timers.join();
+        self.detector.iter().for_each(|detector| detector.join());
+    }
+}
+
+shim::local! {
+    /// The address of the pool that started this thread.
+    static THREAD_OF: Cell<usize> = Cell::new(0);
+}

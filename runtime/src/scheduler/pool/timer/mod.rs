@@ -1,0 +1,222 @@
+//! Wake-ups at a given time.
+//!
+//! Each runtime has one timer thread, so that timers fire however busy the workers are. It starts
+//! with the runtime, since the system may have no thread left later, and sleeps until the earliest
+//! deadline. Blocking waits need none: they park with a time-out.
+//!
+//! Most time-outs are dropped before they fire. So each worker has a shard of its own, in which
+//! setting and dropping one take constant time and seldom wake the thread.
+//!
+//! No wake-up is lost: under a shard's lock the thread posts when it will look there again, and
+//! whoever sets an earlier deadline under that lock unparks it.
+
+mod alarm;
+mod wheel;
+
+use std::io;
+use std::sync::Arc;
+use std::task::Waker;
+use std::thread::ThreadId;
+use std::time::{Duration, Instant};
+
+pub(crate) use alarm::Alarm;
+use crossbeam_utils::CachePadded;
+use wheel::{NEVER, Wheel};
+
+use crate::base::fork;
+use crate::base::lock::{Lock, new_lock};
+use crate::base::parker::Parker;
+use crate::base::shim::thread::{self, JoinHandle};
+use crate::base::shim::{self, MODEL};
+use crate::scheduler::pool::error::WaitError;
+use crate::scheduler::tree::panic::PanicHandler;
+
+/// The thread visits every shard each time it wakes.
+const MOST_SHARDS: usize = 64;
+
+pub(crate) struct Timers {
+    /// A power of two of them.
+    shards: Box<[Arc<CachePadded<Shard>>]>,
+    origin: Origin,
+    thread: Lock<TimerThread>,
+    panic_handler: PanicHandler,
+}
+
+#[derive(Default)]
+struct TimerThread {
+    handle: Option<JoinHandle<()>>,
+    id: Option<ThreadId>,
+}
+
+struct Shard {
+    origin: Origin,
+    state: Lock<State>,
+}
+
+struct State {
+    wheel: Wheel,
+    /// When the thread will look here by itself, at the latest.
+    looks_at: u64,
+    /// Known once the thread has looked for the first time.
+    parker: Option<&'static Parker>,
+    is_closed: bool,
+    /// Whether wakers have left the wheel and may not have been woken yet.
+    is_firing: bool,
+}
+
+/// The moment from which the wheels count nanoseconds.
+#[derive(Clone, Copy)]
+struct Origin(Instant);
+
+impl Origin {
+    #[inline]
+    fn until(self, time: Instant) -> u64 {
+        let nanos = time.saturating_duration_since(self.0).as_nanos();
+        nanos.try_into().unwrap_or(NEVER)
+    }
+
+    fn after(self, nanos: u64) -> Option<Instant> {
+        let time = self.0.checked_add(Duration::from_nanos(nanos));
+        time.filter(|_| nanos != NEVER)
+    }
+}
+
+impl Timers {
+    pub(crate) fn new(workers: usize, panic_handler: PanicHandler) -> Self {
+        let origin = Origin(shim::now());
+        // Threads that call in from outside have seats too.
+        let count = (2 * workers).next_power_of_two().min(MOST_SHARDS);
+        let shard = |_| Arc::new(CachePadded::new(Shard::new(origin)));
+        Self {
+            shards: (0..if MODEL { 1 } else { count }).map(shard).collect(),
+            origin,
+            thread: new_lock(TimerThread::default()),
+            panic_handler,
+        }
+    }
+
+    /// Starts the thread, except in a model, where time stands still.
+    pub(in crate::scheduler) fn start(self: &Arc<Self>) -> io::Result<()> {
+        if !MODEL {
+            // This thread lives as long as its runtime, so it speaks for all of that one's threads.
+            let (timers, running) = (self.clone(), fork::Running::new()?);
+            let builder = thread::Builder::new().name("workspan-timer".into());
+            let handle = builder.spawn(move || {
+                timers.serve();
+                drop(running);
+            })?;
+            self.thread.lock().handle = Some(handle);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn shard(&self, seat: usize) -> &Arc<CachePadded<Shard>> {
+        &self.shards[seat & (self.shards.len() - 1)]
+    }
+
+    fn serve(&self) {
+        self.thread.lock().id = Some(std::thread::current().id());
+        loop {
+            let (now, mut due) = (self.origin.until(shim::now()), Vec::new());
+            let (mut wakes_at, mut is_closed) = (NEVER, true);
+            for shard in &self.shards {
+                let mut state = shard.state.lock();
+                state.take_due(now, &mut due);
+                wakes_at = wakes_at.min(state.looks_at);
+                is_closed &= state.is_closed;
+            }
+            // A waker may park this thread, and use up an `unpark` that was meant for the next park.
+            let may_park = due.is_empty();
+            due.sort_by_key(|&(deadline, _)| deadline);
+            for (_, waker) in due {
+                self.panic_handler.guard(|| waker.wake());
+            }
+            if may_park && is_closed {
+                return;
+            } else if may_park {
+                Parker::current().park(self.origin.after(wakes_at));
+            }
+        }
+    }
+
+    /// Whether no wake-up is to come.
+    pub(crate) fn is_idle(&self) -> bool {
+        self.shards.iter().all(|shard| {
+            let state = shard.state.lock();
+            state.wheel.is_empty() && !state.is_firing
+        })
+    }
+
+    pub(in crate::scheduler) fn close(&self) {
+        for shard in &self.shards {
+            let mut state = shard.state.lock();
+            state.is_closed = true;
+            state.parker.into_iter().for_each(Parker::unpark);
+        }
+    }
+
+    pub(in crate::scheduler) fn owns_this_thread(&self) -> bool {
+        self.thread.lock().id == Some(std::thread::current().id())
+    }
+
+    pub(in crate::scheduler) fn join(&self) {
+        let handle = self.thread.lock().handle.take();
+        handle.into_iter().for_each(|handle| _ = handle.join());
+    }
+}
+
+impl Shard {
+    fn new(origin: Origin) -> Self {
+        let state = new_lock(State {
+            wheel: Wheel::new(),
+            looks_at: 0,
+            parker: None,
+            is_closed: false,
+            is_firing: false,
+        });
+        Self { origin, state }
+    }
+
+    #[inline]
+    fn insert(&self, deadline: Instant, waker: Waker) -> Result<usize, WaitError> {
+        let deadline = self.origin.until(deadline);
+        let mut state = self.state.lock();
+        if state.is_closed {
+            return Err(WaitError::Cancelled);
+        }
+        let key = state.wheel.insert(deadline, waker);
+        if deadline < state.looks_at {
+            state.looks_at = deadline;
+            let parker = state.parker;
+            drop(state);
+            parker.into_iter().for_each(Parker::unpark);
+        }
+        Ok(key)
+    }
+
+    fn remove(&self, key: usize) {
+        let waker = self.state.lock().wheel.remove(key);
+        // Only now, since this may be user code.
+        drop(waker);
+    }
+}
+
+impl State {
+    /// The timer thread's look at a shard.
+    fn take_due(&mut self, now: u64, due: &mut Vec<(u64, Waker)>) {
+        let before = due.len();
+        // At the close all fire, so that a future polled elsewhere finds another timer.
+        let now = if self.is_closed { NEVER } else { now };
+        self.wheel.advance(now, due);
+        self.is_firing = due.len() > before;
+        self.parker = Some(Parker::current());
+        // A look stays planned when its time-out is dropped, so the next one need not wake the thread.
+        let planned = if self.looks_at > now {
+            self.looks_at
+        } else {
+            NEVER
+        };
+        self.looks_at = planned.min(self.wheel.earliest());
+    }
+}

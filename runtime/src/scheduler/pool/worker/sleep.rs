@@ -1,0 +1,66 @@
+//! A thread's side of the [sleep protocol](crate::scheduler::pool::sleep).
+
+use crate::base::parker::Parker;
+use crate::base::shim::atomic::{Ordering::SeqCst, fence};
+use crate::base::shim::{self, MODEL};
+use crate::scheduler::policy::limits::KEEP_ALIVE;
+use crate::scheduler::pool::sleep::Call;
+use crate::scheduler::pool::slots::Attention;
+use crate::scheduler::pool::worker::Worker;
+
+impl Worker {
+    /// Sleeps until called. The thread holds no slot.
+    pub(in crate::scheduler) fn sleep(&self, is_searching: bool) -> Call {
+        let (pool, me) = (self.pool(), Parker::current());
+        let (is_spare, is_closing) = {
+            let mut thread_list = pool.thread_list.lock();
+            thread_list.sleepers.push(me);
+            (
+                thread_list.threads > thread_list.away + pool.workers(),
+                thread_list.is_closing,
+            )
+        };
+        if is_searching {
+            pool.slots.stop_searching();
+        }
+        if is_closing {
+            pool.close_if_idle();
+        }
+        let mut retire_at = (is_spare && !MODEL).then(|| shim::now() + KEEP_ALIVE);
+        self.last_look();
+        loop {
+            pool.counters.parked();
+            me.park(retire_at);
+            self.trim_deques();
+
+            let mut thread_list = pool.thread_list.lock();
+            if let Some(call) = thread_list.take_call(me) {
+                return call;
+            }
+            if retire_at.take_if(|time| shim::now() >= *time).is_some()
+                && thread_list.threads > thread_list.away + pool.workers()
+            {
+                thread_list.sleepers.retain(|sleeper| !sleeper.is(me));
+                thread_list.threads -= 1;
+                return Call::Exit;
+            }
+        }
+    }
+
+    /// Wakes a searcher, which may be this very thread, if there is work.
+    fn last_look(&self) {
+        let pool = self.pool();
+        fence(SeqCst);
+        let state = pool.slots.state();
+        if state.needs_searcher() {
+            pool.force_forks();
+            let mut lifo_watch = self.lifo_watch.borrow_mut();
+            if pool.has_work() || lifo_watch.look(&pool.seats).is_some() {
+                pool.wake_searcher();
+            } else if lifo_watch.take_traffic() {
+                pool.rouse_monitor(Attention::Futures);
+            }
+        }
+        pool.hand_on_to_monitor(state);
+    }
+}

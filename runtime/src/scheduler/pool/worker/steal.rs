@@ -1,0 +1,222 @@
+//! The order in which a thread takes work from its own queues and from the others'.
+
+use std::cell::Cell;
+use std::sync::atomic::Ordering::Relaxed;
+
+use crate::base::shim::MODEL;
+use crate::scheduler::policy::limits::{FAIRNESS_PRICE, TASK_PRICE};
+use crate::scheduler::policy::{Lane, Priority};
+use crate::scheduler::pool::seat::Seat;
+use crate::scheduler::pool::task::job::Work;
+use crate::scheduler::pool::worker::Worker;
+
+/// Keeps a thread that always has fresh work of its own from starving older work.
+pub(in crate::scheduler) struct Fairness {
+    /// Grows with each job that is run, and buys a look at older work.
+    debt: Cell<u32>,
+    /// The seat at which the next round of the others starts.
+    cursor: Cell<usize>,
+    /// The kind of queue that is served next, and for each kind the seat that was served last.
+    next_kind: Cell<usize>,
+    served: [Cell<usize>; KINDS],
+}
+
+/// Each lane at the seats, each lane in the injector, forks, and tasks that have yielded.
+const KINDS: usize = 8;
+const FORKS: usize = 6;
+const FUTURES: [usize; 3] = [Lane::Future as usize, 3 + Lane::Future as usize, FORKS + 1];
+
+impl Fairness {
+    pub(crate) fn new(index: usize) -> Self {
+        Self {
+            debt: Cell::new(0),
+            cursor: Cell::new(index),
+            next_kind: Cell::new(0),
+            served: Default::default(),
+        }
+    }
+
+    #[inline]
+    pub(in crate::scheduler) fn charge(&self, lane: Lane) {
+        let price = if lane == Lane::Scoped { 1 } else { TASK_PRICE };
+        self.debt.set(self.debt.get().saturating_add(price));
+    }
+
+    /// The first boost goes to a fork, which no thread takes before its own newer jobs.
+    pub(in crate::scheduler) fn start_boost(&self, number: u8) {
+        self.next_kind
+            .set((FORKS + 3 * usize::from(number)) % KINDS);
+    }
+
+    /// A number that goes through the kinds of queue.
+    pub(in crate::scheduler) fn next_kind(&self) -> usize {
+        self.next_kind
+            .replace((self.next_kind.get() + 1) % (3 * KINDS))
+    }
+
+    #[inline]
+    pub(in crate::scheduler) fn take_due(&self) -> bool {
+        let is_due = self.debt.get() >= FAIRNESS_PRICE;
+        if is_due {
+            self.debt.set(0);
+        }
+        is_due
+    }
+}
+
+impl Worker {
+    /// Takes a future of normal priority from anywhere but another's LIFO slot.
+    pub(in crate::scheduler) fn take_future(&self) -> Option<Work> {
+        self.take_lifo()
+            .or_else(|| self.steal_from(Lane::Future, false))
+            .or_else(|| self.steal_yielded())
+    }
+
+    pub(in crate::scheduler) fn steal_yielded(&self) -> Option<Work> {
+        self.round().find_map(|(_, seat)| seat.take_yielded())
+    }
+
+    pub(in crate::scheduler) fn find_lingering(&self) -> Option<usize> {
+        let mut lifo_watch = self.lifo_watch.borrow_mut();
+        lifo_watch
+            .is_due()
+            .then(|| lifo_watch.look(&self.pool().seats))?
+    }
+
+    pub(in crate::scheduler) fn take_lingering(&self, seat: usize) -> Option<Work> {
+        self.pool().seats.get(seat).take_lifo()
+    }
+
+    #[inline(always)]
+    pub(in crate::scheduler) fn take_lifo(&self) -> Option<Work> {
+        self.seat().take_lifo()
+    }
+
+    /// Takes this thread's newest job of a lane.
+    #[inline(always)]
+    pub(in crate::scheduler) fn pop(&self, lane: Lane) -> Option<Work> {
+        let job = self.deques[lane as usize].pop()?;
+        Some(self.seat().took(lane, job))
+    }
+
+    /// Takes a job of this thread's or from the injector, futures first.
+    #[inline(always)]
+    pub(in crate::scheduler) fn take_nearby(&self) -> Option<Work> {
+        self.pop(Lane::Future)
+            .or_else(|| self.take_injected(Lane::Future))
+            .or_else(|| self.pop(Lane::Scoped))
+            .or_else(|| self.pop(Lane::Spawned))
+            .or_else(|| self.take_injected(Lane::Scoped))
+            .or_else(|| self.take_injected(Lane::Spawned))
+            .or_else(|| self.seat().take_yielded())
+    }
+
+    #[inline(always)]
+    fn take_injected(&self, lane: Lane) -> Option<Work> {
+        self.pool()
+            .injector
+            .has_at(Priority::Normal, lane)
+            .then(|| self.take_batch(lane))?
+    }
+
+    /// Takes a batch, and announces the rest, which was out of sight on its way.
+    #[inline(never)]
+    fn take_batch(&self, lane: Lane) -> Option<Work> {
+        let (pool, deque) = (self.pool(), &self.deques[lane as usize]);
+        let job = pool.injector.take(Priority::Normal, lane, Some(deque))?;
+        if !MODEL && lane == Lane::Future && pool.monitor.is_hogged.load(Relaxed) {
+            pool.monitor.is_hogged.store(false, Relaxed);
+        }
+        if !deque.is_empty() {
+            pool.announce(lane);
+        }
+        Some(Work::Job(lane, job))
+    }
+
+    /// The listed seats, starting at another one each time.
+    pub(in crate::scheduler) fn round(&self) -> impl Iterator<Item = (usize, &Seat)> {
+        let (seats, cursor) = (&self.pool().seats, &self.fairness.cursor);
+        cursor.set(if cursor.get() + 1 < seats.count() {
+            cursor.get() + 1
+        } else {
+            0
+        });
+        seats.listed_from(cursor.get())
+    }
+
+    /// Takes the oldest job of a lane from the injector or a seat. The caller hands on afterwards,
+    /// which announces the rest of a batch.
+    pub(in crate::scheduler) fn steal_from(&self, lane: Lane, takes_batch: bool) -> Option<Work> {
+        let pool = self.pool();
+        if let Some(work) = self.take_injected_at(Priority::Normal, lane) {
+            return Some(work);
+        }
+        self.round().find_map(|(index, seat)| {
+            let is_other = index != self.index;
+            let batch = (takes_batch && is_other).then(|| &self.deques[lane as usize]);
+            let work = seat.steal(lane, batch)?;
+            if is_other {
+                pool.counters.stole();
+            }
+            Some(work)
+        })
+    }
+
+    /// Takes work from anywhere. A fork comes after all that is independent of it, since its owner
+    /// can run it, while a task may be the stage of a pipeline that all else waits for.
+    pub(in crate::scheduler) fn steal(&self) -> Option<Work> {
+        let from_seat = |(index, seat): (usize, &Seat)| {
+            let forks = || seat.forks.steal(None).map(Work::Fork);
+            let jobs = || seat.steal(Lane::Scoped, Some(&self.deques[Lane::Scoped as usize]));
+            let work = (index != self.index).then(|| {
+                (seat.take_yielded_before_forks())
+                    .or_else(forks)
+                    .or_else(jobs)
+                    .or_else(|| seat.take_yielded())
+            })??;
+            self.pool().counters.stole();
+            Some(work)
+        };
+        let is_ranked = self.pool().slots.state().is_ranked();
+        (is_ranked.then(|| self.take_ranked()).flatten())
+            .or_else(|| self.take_nearby())
+            .or_else(|| self.steal_from(Lane::Future, true))
+            .or_else(|| self.steal_from(Lane::Spawned, true))
+            .or_else(|| self.round().find_map(from_seat))
+    }
+
+    /// Takes the oldest work of one kind of queue, each kind and each seat in its turn.
+    pub(in crate::scheduler) fn take_oldest(&self) -> Option<Work> {
+        self.take_oldest_of(|_| true)
+    }
+
+    /// The same among futures. With `take_future` alone, one that a server leaves in its deque would
+    /// get every next server, ahead of those that have yielded on a thread that is now blocked.
+    pub(in crate::scheduler) fn take_oldest_future(&self) -> Option<Work> {
+        self.take_oldest_of(|kind| FUTURES.contains(&kind))
+    }
+
+    fn take_oldest_of(&self, is_wanted: fn(usize) -> bool) -> Option<Work> {
+        let (pool, fairness) = (self.pool(), &self.fairness);
+        let first = fairness.next_kind.get();
+        (first..first + KINDS)
+            .map(|step| step % KINDS)
+            .filter(|&kind| is_wanted(kind))
+            .find_map(|kind| {
+                fairness.next_kind.set(kind + 1);
+                let (cursor, lane) = (&fairness.served[kind], Lane::ALL[kind % 3]);
+                let take = |seat: &Seat| match kind {
+                    0..3 => seat.steal(lane, None),
+                    FORKS => seat.forks.steal(None).map(Work::Fork),
+                    _ => seat.take_yielded(),
+                };
+                if (3..FORKS).contains(&kind) {
+                    return self.take_injected_at(Priority::Normal, lane);
+                }
+                let mut seats = pool.seats.listed_from(cursor.get() + 1);
+                let (index, work) = seats.find_map(|(index, seat)| Some((index, take(seat)?)))?;
+                cursor.set(index);
+                Some(work)
+            })
+    }
+}

@@ -1,0 +1,4 @@
+//! Work as data. Nothing here knows who runs it.
+
+pub(crate) mod forks;
+pub(crate) mod queue;
