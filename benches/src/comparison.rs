@@ -54,6 +54,41 @@ impl<'a, T: PartialEq + Debug> Comparison<'a, T> {
         };
         self.libraries.push((library.into(), Box::new(runs)));
     }
+
+    /// Adds `run`, whose answer is large. Checking and dropping it are not timed.
+    pub fn measure_large<A>(&mut self, library: &str, mut run: impl FnMut() -> A + 'a)
+    where
+        T: PartialEq<A>,
+    {
+        let name = library.to_owned();
+        let runs = move |expected: &T, runs| {
+            let timed_run = |_| {
+                let start = Instant::now();
+                let answer = black_box(run());
+                let elapsed = start.elapsed();
+                assert!(*expected == answer, "{name} is wrong");
+                elapsed
+            };
+            (0..runs).map(timed_run).sum()
+        };
+        self.libraries.push((library.into(), Box::new(runs)));
+    }
+
+    /// Adds a peer that keeps its own time. `timed` makes a number of runs, and returns their
+    /// common answer and their time.
+    pub fn measure_self_timed(
+        &mut self,
+        library: &str,
+        mut timed: impl FnMut(u64) -> (T, Duration) + 'a,
+    ) {
+        let name = library.to_owned();
+        let runs = move |expected: &T, runs| {
+            let (answer, elapsed) = timed(runs);
+            assert_eq!(answer, *expected, "{name} is wrong");
+            elapsed
+        };
+        self.libraries.push((library.into(), Box::new(runs)));
+    }
 }
 
 impl<'a> Comparison<'a, Vec<u64>> {

@@ -6,9 +6,11 @@
 //! common.
 
 mod comparison;
+mod external;
 mod turns;
 mod work;
 
 pub use comparison::{Comparison, criterion};
-pub use turns::{is_wanted, rounds};
+pub use external::{ExternalPeer, Language};
+pub use turns::{is_wanted, may_run, print_geometric_mean, rounds};
 pub use work::{churn, rounds_lasting};

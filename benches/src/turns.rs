@@ -1,9 +1,13 @@
 //! Measuring libraries in short turns, so that a change in the machine's speed hits them all.
 
+use std::sync::Mutex;
 use std::time::Duration;
 
 /// A turn is as many runs as take this long, and at least one.
 const TURN: Duration = Duration::from_millis(30);
+
+/// The median ratios that have been printed.
+static RATIOS: Mutex<Vec<f64>> = Mutex::new(Vec::new());
 
 /// The number of rounds that the variable `TURNS` asks for, if it is set.
 ///
@@ -22,6 +26,21 @@ pub fn is_wanted(work: &str) -> bool {
     let arguments = std::env::args().skip(1);
     let parts = Vec::from_iter(arguments.filter(|argument| !argument.starts_with('-')));
     parts.is_empty() || parts.iter().any(|part| work.contains(part))
+}
+
+/// Whether to prepare `work`. Without `TURNS` it always may run, since criterion chooses later.
+pub fn may_run(work: &str) -> bool {
+    rounds().is_none() || is_wanted(work)
+}
+
+/// Prints the geometric mean of the ratios that the turns have printed, if there are any.
+pub fn print_geometric_mean() {
+    let ratios = RATIOS.lock().unwrap();
+    let count = ratios.len();
+    if count > 0 {
+        let logarithm = ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / count as f64;
+        println!("Geometric mean of {count} ratios: {:.2}", logarithm.exp());
+    }
 }
 
 /// Prints each library's median time, and the quartiles of the first one's time over it in the same
@@ -51,6 +70,7 @@ pub(crate) fn compare(
             let ratios = times[0].iter().zip(own).map(|(first, own)| first / own);
             let [low, median, high] = quartiles(ratios);
             print!("  ratio {median:.2} ({low:.2} to {high:.2})");
+            RATIOS.lock().unwrap().push(median);
         }
         println!();
     }

@@ -5,13 +5,12 @@
 
 use std::error::Error;
 use std::hint::black_box;
-use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use workspan::Schedule;
 use workspan::team::{Member, TeamError, parallel};
-use workspan_benches::{churn, rounds_lasting};
+use workspan_benches::{ExternalPeer, Language, churn, rounds_lasting};
 
 const DELAY: Duration = Duration::from_nanos(100);
 const REPEATS: u32 = 5_000;
@@ -61,40 +60,31 @@ fn ours(construct: &str, members: usize, rounds: u64) -> f64 {
 }
 
 fn theirs(
-    program: &Path,
+    program: &ExternalPeer,
     construct: &str,
     members: usize,
     rounds: u64,
 ) -> Result<f64, Box<dyn Error>> {
-    let numbers = [members.to_string(), rounds.to_string(), REPEATS.to_string()];
-    let output = Command::new(program)
-        .arg(construct)
-        .args(numbers)
-        .output()?;
-    Ok(String::from_utf8(output.stdout)?.trim().parse()?)
+    let output = program.run(&[&construct, &members, &rounds, &REPEATS])?;
+    Ok(output.trim().parse()?)
 }
 
-fn compile() -> Option<PathBuf> {
-    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/openmp/overheads.c");
+fn compile() -> Option<ExternalPeer> {
     let program = Path::new(env!("CARGO_TARGET_TMPDIR")).join("openmp-overheads");
-    let mut compiler = Command::new(std::env::var_os("CC").unwrap_or_else(|| "cc".into()));
-    let status = compiler
-        .args(["-O2", "-fopenmp", "-o"])
-        .arg(&program)
-        .arg(source)
-        .status();
-    status
-        .is_ok_and(|status| status.success())
-        .then_some(program)
+    let flags = ["-O2", "-fopenmp"];
+    match ExternalPeer::compile(Language::C, "openmp/overheads.c", &flags, program) {
+        Ok(program) => Some(program),
+        Err(error) => {
+            println!(
+                "OpenMP is skipped. It needs a C compiler with OpenMP, which `CC` may name: {error}"
+            );
+            None
+        }
+    }
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
     let (members, rounds, program) = (workspan::workers(), rounds_lasting(DELAY), compile());
-    if program.is_none() {
-        println!(
-            "There is no C compiler with OpenMP, so only workspan is measured. `CC` names another."
-        );
-    }
     println!("Overheads for a team of {members}:");
     for construct in ["region", "loop", "barrier", "single", "reduction"] {
         let (mut here, mut there) = (Vec::new(), Vec::new());

@@ -18,7 +18,7 @@ pub(crate) fn measure(criterion: &mut Criterion) {
     fib.measure("sequential", || sequentially(black_box(N)));
 }
 
-fn on_workspan(n: u32) -> u64 {
+pub(crate) fn on_workspan(n: u32) -> u64 {
     if n < 2 {
         return n.into();
     }

@@ -1,4 +1,4 @@
-//! Tasks and loops on workspan, rayon, chili and tokio.
+//! Tasks and loops on workspan, rayon, chili, tokio and oneTBB.
 //!
 //! Each library gets as many workers as workspan's global runtime has: one for each core, unless
 //! `WORKSPAN_WORKERS` says otherwise. The pools that are not being measured sleep. chili's heartbeat
@@ -10,6 +10,7 @@ mod futures;
 mod leaves;
 mod loops;
 mod polls;
+mod recursive;
 mod reduction;
 mod uts;
 
@@ -56,6 +57,7 @@ fn measure_all(tokio: &tokio::runtime::Runtime) {
     uts::measure(&mut criterion);
     leaves::measure(&mut criterion);
     finish::measure(&mut criterion);
+    recursive::measure(&mut criterion);
     futures::measure(&mut criterion, tokio);
     polls::measure(&mut criterion, tokio);
     reduction::measure(&mut criterion);
