@@ -24,6 +24,7 @@
 mod error;
 mod flavor;
 mod iter;
+mod letterbox;
 mod oneshot;
 mod receiver;
 mod receiving;

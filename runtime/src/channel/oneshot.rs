@@ -4,24 +4,15 @@ use std::fmt;
 use std::future::poll_fn;
 use std::panic::Location;
 use std::pin::Pin;
-use std::sync::Arc;
 use std::task::{Context, Poll, Waker, ready};
 use std::time::{Duration, Instant};
 
 use super::error::{RecvError, RecvTimeoutError, SendError, TryRecvError};
-use crate::base::lock::{Lock, new_lock};
+use super::letterbox::{Reader, Writer, letterbox};
 use crate::base::queue::drop_all;
 use crate::observe::trace::Stamp;
 use crate::scheduler::pool::task::failure::note_hang_up;
 use crate::wait::{self, Interest, Site, What};
-
-enum State<T> {
-    /// With the waker of the one receiver, if it waits.
-    Empty(Option<Waker>),
-    Full(T, Stamp),
-    /// An end has gone, or the message has been taken.
-    Closed,
-}
 
 /// A channel for one message, such as a reply. Sending never waits.
 ///
@@ -31,18 +22,18 @@ enum State<T> {
 /// assert_eq!(receiver.recv(), Ok(42));
 /// ```
 pub fn oneshot<T>() -> (OneshotSender<T>, OneshotReceiver<T>) {
-    let state = Arc::new(new_lock(State::Empty(None)));
+    let (writer, reader) = letterbox();
     (
-        OneshotSender(Some(state.clone())),
+        OneshotSender(Some(writer)),
         OneshotReceiver {
-            state: Some(state),
+            reader: Some(reader),
             interest: Interest::default(),
         },
     )
 }
 
 /// The sending end of a [`oneshot`]. Dropping it fails the receive.
-pub struct OneshotSender<T>(Option<Arc<Lock<State<T>>>>);
+pub struct OneshotSender<T>(Option<Writer<(T, Stamp)>>);
 
 impl<T> OneshotSender<T> {
     /// Sends the message. Never waits.
@@ -52,32 +43,19 @@ impl<T> OneshotSender<T> {
     /// Hands the message back if the receiver has gone.
     #[inline]
     pub fn send(mut self, message: T) -> Result<(), SendError<T>> {
-        match self.settle(State::Full(message, Stamp::now())) {
-            Some(State::Full(message, _)) => Err(SendError(message, None)),
-            _ => Ok(()),
-        }
+        let refused = self.settle(Some((message, Stamp::now())));
+        refused.map_or(Ok(()), |(message, _)| Err(SendError(message, None)))
     }
 
     /// Whether the receiver has gone.
     pub fn is_closed(&self) -> bool {
-        self.0
-            .as_ref()
-            .is_none_or(|state| matches!(*state.lock(), State::Closed))
+        self.0.as_ref().is_none_or(Writer::is_closed)
     }
 
-    /// Gives `outcome` back if nobody wants it.
+    /// Gives `letter` back if nobody wants it.
     #[inline(always)]
-    fn settle(&mut self, outcome: State<T>) -> Option<State<T>> {
-        let shared = self.0.take()?;
-        let mut state = shared.lock();
-        let State::Empty(receiver) = &mut *state else {
-            return Some(outcome);
-        };
-        let receiver = receiver.take();
-        *state = outcome;
-        drop(state);
-        receiver.into_iter().for_each(Waker::wake);
-        None
+    fn settle(&mut self, letter: Option<(T, Stamp)>) -> Option<(T, Stamp)> {
+        self.0.take()?.settle(letter)
     }
 }
 
@@ -87,7 +65,7 @@ impl<T> Drop for OneshotSender<T> {
         #[cold]
         fn abandon<T>(sender: &mut OneshotSender<T>) {
             note_hang_up();
-            sender.settle(State::Closed);
+            sender.settle(None);
         }
 
         if self.0.is_some() {
@@ -102,7 +80,7 @@ impl<T> Drop for OneshotSender<T> {
 /// Once the message has been taken, the channel counts as closed.
 pub struct OneshotReceiver<T> {
     /// `None` once the receive has ended.
-    state: Option<Arc<Lock<State<T>>>>,
+    reader: Option<Reader<(T, Stamp)>>,
     interest: Interest,
 }
 
@@ -165,48 +143,33 @@ impl<T> OneshotReceiver<T> {
     /// Gives the outcome if there is one, and otherwise leaves `waker`.
     #[inline(always)]
     pub(crate) fn take(&mut self, waker: Option<&Waker>) -> Option<Result<T, RecvError>> {
-        let Some(shared) = &self.state else {
-            return Some(Err(RecvError::Disconnected));
-        };
-        let mut state = shared.lock();
-        if let State::Empty(waiting) = &mut *state {
-            let replaced = waker.and_then(|waker| waiting.replace(waker.clone()));
-            drop((state, replaced));
+        if self
+            .reader
+            .as_mut()
+            .is_some_and(|it| it.poll(waker).is_pending())
+        {
             return None;
         }
-        let outcome = std::mem::replace(&mut *state, State::Closed);
-        drop(state);
-        self.state = None;
-        Some(if let State::Full(message, stamp) = outcome {
-            stamp.follow();
-            Ok(message)
-        } else {
-            Err(RecvError::Disconnected)
+        Some(match self.reader.take().and_then(Reader::close) {
+            Some((message, stamp)) => {
+                stamp.follow();
+                Ok(message)
+            }
+            None => Err(RecvError::Disconnected),
         })
     }
 
     /// Refuses a later message, and gives the one that has come.
     #[inline]
     pub(crate) fn close(&mut self) -> Option<T> {
-        let last = std::mem::replace(&mut *self.state.take()?.lock(), State::Closed);
-        match last {
-            State::Full(message, _) => Some(message),
-            _ => None,
-        }
+        Some(self.reader.take()?.close()?.0)
     }
 
     /// Says whether there is an outcome, and otherwise leaves `waker`.
     pub(super) fn is_ready_or_wake(&mut self, waker: &Waker) -> bool {
-        let Some(shared) = &self.state else {
-            return true;
-        };
-        let mut state = shared.lock();
-        let State::Empty(waiting) = &mut *state else {
-            return true;
-        };
-        let replaced = waiting.replace(waker.clone());
-        drop((state, replaced));
-        false
+        self.reader
+            .as_mut()
+            .is_none_or(|it| it.poll(Some(waker)).is_ready())
     }
 }
 
@@ -229,7 +192,7 @@ impl<T> Drop for OneshotReceiver<T> {
             drop_all(|| receiver.close());
         }
 
-        if self.state.is_some() {
+        if self.reader.is_some() {
             abandon(self);
         }
     }

@@ -102,6 +102,18 @@ fn oneshot_wakes_its_receiver_with_the_message_or_an_error() {
     }
 }
 
+/// The second poll replaces the waker of the first while the sender may be taking it.
+#[test]
+fn oneshot_wakes_the_waker_of_the_last_poll() {
+    model(4, || {
+        let (sender, mut receiver) = oneshot();
+        let other = thread::spawn(move || sender.send(7).unwrap());
+        let early = receiver.take(Some(std::task::Waker::noop()));
+        assert_eq!(early.unwrap_or_else(|| receiver.recv()), Ok(7));
+        other.join().unwrap();
+    });
+}
+
 #[test]
 fn oneshot_frees_a_message_that_races_the_receivers_drop() {
     model(4, || {
