@@ -9,7 +9,7 @@
 //! | `tree` | What runs under what: cancellation, panics and priorities |
 //! | `work` | Forks, and taking from deques |
 //! | `pool` | Slots, queues, threads and timers; in `worker` what one thread does, in `task` what it runs |
-//! | `constructs` | `join`, and the scope of an actor or a loop |
+//! | `constructs` | `join`, the offer of a loop's rest, and the scope of an actor or a loop |
 
 pub(crate) mod constructs;
 #[cfg(all(test, workspan_loom))]

@@ -72,8 +72,8 @@ pub struct Scope<'scope, 'env: 'scope> {
 }
 
 impl<'scope, 'env> Scope<'scope, 'env> {
-    /// Starts a task, which gets the scope so that it can spawn more. A closure that captures up
-    /// to two words needs no allocation.
+    /// Starts a task, which gets the scope so that it can spawn more. Until another worker wants
+    /// it, a task costs no allocation and no atomic operation, so recursion needs no cut-off.
     #[inline]
     #[track_caller]
     pub fn spawn(&'scope self, task: impl FnOnce(&'scope Self) + Send + 'scope) {

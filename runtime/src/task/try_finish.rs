@@ -45,7 +45,10 @@ pub fn try_finish<'env, T, E: Send + 'env>(
             .inner
             .group
             .complete(worker, &scope, at, |scope| scope.check(body(scope)));
-        scope.error.conclude(value.flatten())
+        match value.flatten() {
+            Some(value) if !scope.is_cancelled() => Ok(value),
+            value => scope.error.conclude(value),
+        }
     })
 }
 

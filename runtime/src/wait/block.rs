@@ -12,7 +12,7 @@ use crate::base::shim::{MODEL, local};
 use crate::observe::stuck::{Ending, Posted, Site, What};
 use crate::observe::trace;
 use crate::scheduler::policy::limits::CROWD;
-use crate::scheduler::policy::spin::Spinner;
+use crate::scheduler::policy::spin::{Spin, Spinner};
 use crate::scheduler::pool::current;
 use crate::scheduler::pool::error::WaitError;
 use crate::scheduler::pool::task::failure::is_cancelled;
@@ -95,7 +95,7 @@ fn block_until(
     let _paused = trace::pause(site.what);
     if prepare_to_wait() {
         let mut spinner = Spinner::for_event();
-        while spinner.pause_for_event(site.what.is_reply()) {
+        while spinner.pause(1) != Spin::Park {
             if me.take_wake_up() && poll(&waker) {
                 return Ok(());
             }

@@ -122,6 +122,82 @@ fn captures_of_any_size_arrive_intact_and_are_dropped_before_it_returns() {
     });
 }
 
+/// Each task has a `finish` of its own and also spawns on the outermost, with captures that soon
+/// fill a thread's stack of private tasks.
+#[test]
+fn recursion_runs_each_task_once_whatever_it_captures() {
+    fn tree<'s, const WORDS: usize>(
+        depth: u32,
+        outer: &'s Scope<'s, '_>,
+        extra: &'s AtomicUsize,
+    ) -> usize {
+        outer.spawn(|_| _ = extra.fetch_add(1, SeqCst));
+        let mut sizes = [0; 6];
+        finish(|scope| {
+            for (number, size) in sizes.iter_mut().enumerate().filter(|_| depth > 0) {
+                let ballast = [number; WORDS];
+                scope.spawn(move |_| {
+                    assert_eq!(ballast, [number; WORDS]);
+                    *size = tree::<WORDS>(depth - 1, outer, extra);
+                });
+            }
+        });
+        1 + sizes.iter().sum::<usize>()
+    }
+
+    in_both_fork_modes(&WORKER_COUNTS, || {
+        let extra = AtomicUsize::new(0);
+        let sizes = finish(|outer| {
+            [tree::<0>, tree::<40>, tree::<250>, tree::<300>].map(|tree| tree(5, outer, &extra))
+        });
+        assert_eq!((sizes, extra.into_inner()), ([9331; 4], 4 * 9331));
+    });
+}
+
+#[test]
+fn an_idle_worker_takes_a_task_from_a_body_that_computes() {
+    in_both_fork_modes(&[2, 8], || {
+        for _ in 0..200 {
+            let tally = Tally::new();
+            finish(|scope| {
+                scope.spawn(|_| ());
+                finish(|scope| {
+                    scope.spawn(|_| tally.meet(2));
+                    tally.meet(2);
+                });
+            });
+        }
+    });
+}
+
+#[test]
+fn a_task_may_wait_for_an_older_one_of_an_outer_finish() {
+    in_both_fork_modes(&WORKER_COUNTS, || {
+        let cell = IVar::new();
+        finish(|scope| {
+            scope.spawn(|_| ());
+            scope.spawn(|_| cell.put(7).unwrap());
+            finish(|scope| scope.spawn(|_| assert_eq!(cell.get(), Ok(&7))));
+        });
+    });
+}
+
+#[test]
+fn waits_for_a_closure_that_a_future_spawned_before_it_waited() {
+    in_each_pool(|| {
+        let runs = AtomicUsize::new(0);
+        for round in 1..=500 {
+            finish(|scope| {
+                scope.spawn_async(async {
+                    scope.spawn(|_| _ = runs.fetch_add(1, SeqCst));
+                    yield_now_async().await;
+                });
+            });
+            assert_eq!(runs.load(SeqCst), round);
+        }
+    });
+}
+
 #[test]
 fn a_waker_may_outlive_the_scope_of_its_future() {
     in_each_pool(|| {

@@ -73,11 +73,6 @@ impl What {
         self.0 > Self::MONITOR.0
     }
 
-    /// Whether it is for what the runtime's threads make of a request.
-    pub(crate) fn is_reply(self) -> bool {
-        self == Self::ANSWER || self.node().is_some()
-    }
-
     /// Whether it is for room or permits, for which a queue of waiters moves on by one at a time.
     pub(crate) fn may_be_crowded(self) -> bool {
         matches!(

@@ -13,7 +13,7 @@ use crate::scheduler::policy::Lane;
 use crate::scheduler::pool::current;
 use crate::scheduler::pool::task::failure::Onset;
 use crate::scheduler::tree::cancel::cancel_as_moot;
-use crate::scheduler::tree::node::Node;
+use crate::scheduler::tree::node::{Link, Node};
 use crate::scheduler::tree::panic::{Payload, catch};
 use crate::scheduler::work::forks::{Fork, Forks};
 
@@ -120,14 +120,9 @@ where
     B: Second,
     RA: Send,
 {
-    let record = Record {
-        fork: Fork {
-            node: Node::private_fork(forks.top()),
-            run: Record::<B>::run_stolen,
-        },
-        second: UnsafeCell::new(MaybeUninit::new(second)),
-        result: UnsafeCell::new(MaybeUninit::uninit()),
-    };
+    let record = Record::<B>::empty(forks.top());
+    // SAFETY: no thief knows the record yet.
+    unsafe { record.put_second(second) };
     // SAFETY: this thread owns the list. Nothing unwinds before the pop on either path below.
     if unsafe { forks.push(NonNull::from(&record).cast()) } {
         answer();
@@ -145,7 +140,7 @@ where
         // SAFETY: `reclaim` has waited for the thief.
         match unsafe { record.take_result() } {
             Ok(b) => (a, b.unwrap_or_else(B::run_declined)),
-            Err(failure) => failure.onset.resume(failure.payload),
+            Err(failure) => failure.resume(),
         }
     }
 }
@@ -195,10 +190,9 @@ fn join_measured(
 
 #[cold]
 #[inline(never)]
-fn answer() {
+pub(super) fn answer() {
     current::with_slot(|worker| {
-        worker.forks().answer();
-        worker.pool().announce(Lane::Scoped);
+        worker.answer();
         worker.check_in();
     });
 }
@@ -208,11 +202,7 @@ fn answer() {
 #[inline(never)]
 fn reclaim(fork: &Fork) -> bool {
     current::with_slot(|worker| {
-        let is_mine = worker.forks().reclaim(fork);
-        worker.seat().ended[Lane::Scoped as usize].add_one();
-        if worker.forks().is_asked() {
-            answer();
-        }
+        let is_mine = try_reclaim(worker.forks(), fork);
         if !is_mine {
             worker.help_with_fork(&fork.node);
         }
@@ -220,11 +210,29 @@ fn reclaim(fork: &Fork) -> bool {
     })
 }
 
-struct Failure {
+/// Takes a popped fork back, unless a thief has it.
+pub(super) fn try_reclaim(forks: &Forks, fork: &Fork) -> bool {
+    let is_mine = forks.reclaim(fork);
+    current::with_slot(|worker| {
+        worker.seat().ended[Lane::Scoped as usize].add_one();
+        if worker.forks().is_asked() {
+            answer();
+        }
+    });
+    is_mine
+}
+
+pub(super) struct Failure {
     payload: Payload,
     onset: Onset,
     /// Whether this panic was caught before any on the first side.
     is_first: bool,
+}
+
+impl Failure {
+    pub(super) fn resume(self) -> ! {
+        self.onset.resume(self.payload)
+    }
 }
 
 /// What a thief leaves for the owner.
@@ -233,18 +241,40 @@ type Outcome<B> = Result<Result<<B as Second>::Output, <B as Second>::Declined>,
 /// A `join` in progress. `second` belongs to whoever wins the fork, and `result` to the thief
 /// until it marks the fork done.
 #[repr(C)]
-struct Record<B: Second> {
-    fork: Fork,
+pub(super) struct Record<B: Second> {
+    pub(super) fork: Fork,
     second: UnsafeCell<MaybeUninit<B>>,
     result: UnsafeCell<MaybeUninit<Outcome<B>>>,
 }
 
 impl<B: Second> Record<B> {
+    #[inline(always)]
+    pub(super) fn empty(parent: Link) -> Self {
+        Self {
+            fork: Fork {
+                node: Node::private_fork(parent),
+                run: Self::run_stolen,
+            },
+            second: UnsafeCell::new(MaybeUninit::uninit()),
+            result: UnsafeCell::new(MaybeUninit::uninit()),
+        }
+    }
+
+    /// # Safety
+    ///
+    /// No thief has the fork or can get it.
+    #[inline(always)]
+    pub(super) unsafe fn put_second(&self, second: B) {
+        // SAFETY: by the caller.
+        self.second
+            .with_mut(|slot| unsafe { slot.write(MaybeUninit::new(second)) });
+    }
+
     /// # Safety
     ///
     /// The caller has won the fork, and calls this once.
     #[inline(always)]
-    unsafe fn take_second(&self) -> B {
+    pub(super) unsafe fn take_second(&self) -> B {
         // SAFETY: by the caller.
         self.second
             .with(|second| unsafe { (*second).assume_init_read() })
@@ -254,7 +284,7 @@ impl<B: Second> Record<B> {
     ///
     /// The fork is done, and the owner calls this once.
     #[inline(always)]
-    unsafe fn take_result(&self) -> Outcome<B> {
+    pub(super) unsafe fn take_result(&self) -> Outcome<B> {
         // SAFETY: by the caller.
         self.result
             .with(|result| unsafe { (*result).assume_init_read() })

@@ -1,4 +1,5 @@
 //! What the models build on a pool.
 
 pub(crate) mod join;
+pub(crate) mod offer;
 pub(crate) mod scope;

@@ -19,11 +19,15 @@ fn fork(forks: &Forks, first: impl FnOnce()) -> bool {
     }));
     // SAFETY: only the main thread calls this, and the fork never moves.
     if unsafe { forks.push(NonNull::from(fork)) } {
-        forks.answer();
+        forks.answer(false);
     }
     first();
     // SAFETY: `first` has popped what it pushed.
     unsafe { forks.pop(fork) || forks.reclaim(fork) }
+}
+
+fn force(forks: &Forks) {
+    forks.force(|| ());
 }
 
 /// Nests three forks, of which the first is shared at once, against a thief that takes all it can.
@@ -51,7 +55,7 @@ fn asked_forks_go_to_one_side_oldest_first() {
 
 #[test]
 fn forced_forks_go_to_one_side_oldest_first() {
-    contest(3, true, Forks::force);
+    contest(3, true, force);
 }
 
 #[test]
@@ -65,7 +69,7 @@ fn force_leaves_no_fork_private() {
     model(4, || {
         let forks = Arc::new(Forks::new(true));
         assert!(fork(&forks, || ()) && !forks.is_armed());
-        let thief = spawn(&forks, Forks::force);
+        let thief = spawn(&forks, force);
         fork(&forks, || {
             thief.join().unwrap();
             assert!(forks.has_offer());

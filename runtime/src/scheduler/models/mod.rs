@@ -3,14 +3,17 @@
 
 mod cancel;
 mod cell;
+mod closures;
 mod finish;
 mod forks;
+mod offer;
 mod sleep;
 
 use std::sync::Arc;
 
-use crate::base::harness::{Gate, model};
+use crate::base::harness::{Gate, model, spawn};
 use crate::base::shim::thread;
+use crate::scheduler::pool::{Pool, current};
 use crate::scheduler::tree::cancel::cancel;
 use crate::scheduler::tree::node::Node;
 use crate::{Builder, Runtime, Task};
@@ -50,6 +53,13 @@ pub(crate) fn on_runtime(preemptions: usize, builder: Builder, test: fn(&Runtime
         loom::stop_exploring();
         drop(runtime);
     });
+}
+
+/// Starts a thread that forces the calling one to share, at any moment. The `finish` uses up the
+/// caller's promise to share, so what follows may stay private.
+fn spawn_forcer() -> thread::JoinHandle<()> {
+    crate::finish(|scope| scope.spawn(|_| ()));
+    spawn(&current::with_pool(Pool::share), Pool::force_forks)
 }
 
 /// A shut gate, and a task that opens it.

@@ -6,11 +6,11 @@ use std::time::Duration;
 pub(crate) const SEARCH: Duration = Duration::from_micros(50);
 /// How long a thread polls for an event before it parks.
 pub(crate) const SPIN: Duration = Duration::from_micros(20);
-/// A yield that takes this long has given the core to a thread that computes, for a whole time slice
-/// of the system. So many of the waiter's next waits then park instead, since a wake-up is prompt.
-pub(crate) const SLOW_YIELD: (Duration, u32) = (Duration::from_micros(500), 512);
 /// After this long an unanswered request for forks is forced, which costs about as much again.
 pub(crate) const FORCE_AFTER: Duration = Duration::from_micros(8);
+/// Work that ends sooner than this was not worth stealing. A thief that got such a crumb lets this
+/// time pass before it looks again, and a `join` waits half of it before it steals from its thief.
+pub(crate) const CRUMB: Duration = Duration::from_micros(2);
 /// How long a woken future is left to its waker, which is mostly about to run it.
 pub(crate) const GRACE: Duration = Duration::from_micros(4);
 /// How often the monitor looks for a woken future that its waker has left, while a worker is idle.
@@ -55,6 +55,9 @@ pub(crate) const FAIRNESS_PRICE: u32 = 4096;
 /// What a task counts towards that, since a future may go on being woken for ever. A closure of a
 /// `finish` counts one: a tree is best run depth first, and taking the oldest would widen it.
 pub(crate) const TASK_PRICE: u32 = 64;
+/// Only one in so many looks at older work takes a future that has yielded on another thread. The
+/// monitor sees to those that are stranded, and moving the others makes threads share cache lines.
+pub(crate) const YIELDED_VISITS: u32 = 61;
 
 fn count(time: Duration, each_ms: u128) -> usize {
     usize::try_from(time.as_millis() / each_ms)

@@ -5,11 +5,22 @@ use std::time::{Duration, Instant};
 
 use crate::base::backoff::pause;
 use crate::base::shim::{self, MODEL, local, thread};
-use crate::scheduler::policy::limits::{FORCE_AFTER, SEARCH, SLOW_YIELD, SPIN};
+use crate::scheduler::policy::limits::{FORCE_AFTER, SEARCH, SPIN};
 
 local! {
-    /// How many more of this thread's waits for a reply do not yield.
-    static UNYIELDING: Cell<u32> = Cell::new(0);
+    static IS_BESIDE_HOGS: Cell<bool> = Cell::new(false);
+}
+
+/// Notes that this thread has woken a future whose runtime computes on every worker.
+pub(in crate::scheduler) fn note_hogs() {
+    IS_BESIDE_HOGS.with(|flag| flag.set(true));
+}
+
+/// Polls until `is_done`, or until `time` has passed `since`.
+pub(in crate::scheduler) fn linger(since: Instant, time: Duration, is_done: impl Fn() -> bool) {
+    while !MODEL && !is_done() && shim::now() - since < time {
+        pause(2);
+    }
 }
 
 pub(crate) struct Spinner {
@@ -34,9 +45,12 @@ impl Spinner {
         Self::new(SEARCH)
     }
 
-    /// For a thread that waits for an event.
+    /// For a thread that waits for an event. After [`note_hogs`] it parks at once: the server most
+    /// likely needs its core, and the system is quick to wake a thread that has slept, but puts one
+    /// that has spun behind the hogs for a whole time slice.
     pub(crate) fn for_event() -> Self {
-        Self::new(SPIN)
+        let is_beside_hogs = IS_BESIDE_HOGS.with(Cell::take);
+        Self::new(if is_beside_hogs { Duration::ZERO } else { SPIN })
     }
 
     fn new(limit: Duration) -> Self {
@@ -45,25 +59,6 @@ impl Spinner {
             started: None,
             rounds: 0,
             has_forced: false,
-        }
-    }
-
-    /// Pauses between two polls for an event, and says whether to poll again rather than park. A
-    /// slow yield counts only while a reply is awaited: at a channel it is mostly the peer's turn.
-    pub(crate) fn pause_for_event(&mut self, is_reply: bool) -> bool {
-        if !is_reply {
-            return self.pause(1) != Spin::Park;
-        }
-        let (slow, waits) = SLOW_YIELD;
-        let before = self.has_forced.then(shim::now);
-        let spin = self.pause(1);
-        if before.is_some_and(|time| shim::now() - time >= slow) {
-            UNYIELDING.with(|left| left.set(waits));
-        }
-        match spin {
-            Spin::Again => true,
-            Spin::Force => UNYIELDING.with(|left| left.replace(left.get().saturating_sub(1))) == 0,
-            Spin::Park => false,
         }
     }
 

@@ -65,6 +65,12 @@ pub(crate) fn with_active<R>(code: impl FnOnce(Option<&Worker>) -> R) -> R {
     with_attached(|worker| code(worker.filter(|_| active_forks().is_some())))
 }
 
+/// Like [`with_active`], but gives no worker to code that is being measured.
+#[inline(always)]
+pub(in crate::scheduler) fn with_fast<R>(code: impl FnOnce(Option<&Worker>) -> R) -> R {
+    with_attached(|worker| code(worker.filter(|_| fast_forks().is_some())))
+}
+
 /// Gives `code` the calling task's runtime, or else the global one.
 #[inline]
 pub(crate) fn with_pool<R>(code: impl FnOnce(&Pool) -> R) -> R {

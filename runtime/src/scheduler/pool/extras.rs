@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use crate::base::parker::Parker;
 use crate::scheduler::policy::limits::MOST_HELD;
+use crate::scheduler::policy::spin::note_hogs;
 use crate::scheduler::policy::{Lane, Load};
 use crate::scheduler::pool::Pool;
 use crate::scheduler::pool::sleep::{Call, ThreadList};
@@ -103,6 +104,9 @@ impl Pool {
     /// Calls a server without a wait, if a core is idle or the last future from outside needed one.
     pub(in crate::scheduler) fn serve_at_once(&self) -> bool {
         let is_hogged = self.monitor.is_hogged.load(Relaxed) && self.injector.has(Lane::Future);
+        if is_hogged {
+            note_hogs();
+        }
         (is_hogged || self.slots.state().stalled() > 0)
             && self.add_runner(Call::Serve, |load| load.serves_at_once(is_hogged))
     }

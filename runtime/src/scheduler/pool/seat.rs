@@ -15,14 +15,18 @@ use crate::observe::hooks::Blocked;
 use crate::scheduler::policy::{Lane, Priority};
 use crate::scheduler::pool::Pool;
 use crate::scheduler::pool::task::cell::{Header, Suspended, TaskRef};
+use crate::scheduler::pool::task::closures::Closures;
 use crate::scheduler::pool::task::job::Job;
 use crate::scheduler::pool::task::job::Work;
+use crate::scheduler::tree::node::Node;
 use crate::scheduler::work::forks::Forks;
 use crate::scheduler::work::queue::{Count, retrying};
 
 pub(crate) struct Seat {
     pub(crate) forks: Forks,
-    deques: [deque::Stealer<Job>; 3],
+    pub(in crate::scheduler) closures: Closures,
+    /// For futures and for spawned closures.
+    deques: [deque::Stealer<Job>; 2],
     pub(crate) lifo_slot: CachePadded<LifoSlot>,
     /// What the monitor reads, away from what thieves poll.
     progress: CachePadded<Progress>,
@@ -30,6 +34,16 @@ pub(crate) struct Seat {
     pub(in crate::scheduler) later: List<TaskRef>,
     pub(crate) suspended: Arc<Suspended>,
     pub(crate) blocked: Lock<Option<Blocked>>,
+}
+
+/// Which of a seat's deques holds a lane. The closures of a `finish` have a queue of their own.
+#[inline(always)]
+pub(in crate::scheduler) fn deque_of(lane: Lane) -> Option<usize> {
+    match lane {
+        Lane::Future => Some(0),
+        Lane::Spawned => Some(1),
+        Lane::Scoped => None,
+    }
 }
 
 /// A level of priority that only steers thieves and the monitor.
@@ -76,7 +90,32 @@ impl std::ops::Deref for Seat {
 impl Seat {
     #[inline]
     pub(in crate::scheduler) fn has(&self, lane: Lane) -> bool {
-        !self.deques[lane as usize].is_empty()
+        deque_of(lane).map_or_else(
+            || self.closures.has_offer(),
+            |index| !self.deques[index].is_empty(),
+        )
+    }
+
+    /// Shares the owner's private forks and closures without its help.
+    pub(in crate::scheduler) fn force(&self) {
+        // SAFETY: `Forks::force` calls this behind the barrier, and leaves the signal set.
+        self.forks.force(|| unsafe { self.closures.force() });
+    }
+
+    /// Takes the oldest closure of a `finish`, as [`Closures::steal`] does.
+    pub(in crate::scheduler) fn steal_closure(
+        &self,
+        within: Option<&Node>,
+        batch: Option<&Self>,
+    ) -> Option<Work> {
+        let job = self
+            .closures
+            .steal(within, batch.map(|seat| &seat.closures))?;
+        if !self.closures.has_offer() {
+            // So the next are shared by the time that the thief is back.
+            self.forks.ask();
+        }
+        Some(Work::Job(Lane::Scoped, Job::closure(job)))
     }
 
     /// Whether a thief could take something at once.
@@ -106,7 +145,9 @@ impl Seat {
         batch: Option<&deque::Worker<Job>>,
     ) -> Option<Work> {
         const LONG: usize = 4096;
-        let deque = &self.deques[lane as usize];
+        let Some(deque) = deque_of(lane).map(|index| &self.deques[index]) else {
+            return self.steal_closure(None, None);
+        };
         match deque.len() {
             0 => return None,
             LONG.. if !self.is_swollen.load(Relaxed) => self.is_swollen.store(true, Relaxed),
@@ -188,7 +229,7 @@ impl Seats {
 
     pub(in crate::scheduler) fn add(
         &self,
-        deques: [deque::Stealer<Job>; 3],
+        deques: [deque::Stealer<Job>; 2],
         pool: &Pool,
     ) -> (usize, &Seat) {
         let lifo_slot = LifoSlot {
@@ -202,6 +243,7 @@ impl Seats {
         let _growing = self.growing.lock();
         let index = self.seats.push(Seat {
             forks,
+            closures: Closures::new(),
             deques,
             progress: CachePadded::default(),
             lifo_slot: CachePadded::new(lifo_slot),

@@ -85,6 +85,14 @@ impl SlotState {
         }
     }
 
+    /// Whether a thread that has ended a task would choose its own newest closure anyway.
+    #[inline]
+    pub(in crate::scheduler) fn is_calm(self) -> bool {
+        !self.has_surplus()
+            && self.word & (RANKED | PREEMPTING) == 0
+            && self.attention() < Attention::Futures
+    }
+
     #[inline]
     pub(in crate::scheduler) fn is_closed(self) -> bool {
         self.word & CLOSED != 0

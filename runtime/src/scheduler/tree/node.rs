@@ -269,6 +269,11 @@ impl Node {
         self.word.store(depth << DEPTH_SHIFT | SHARED, Release);
     }
 
+    /// Prepares a fork that its owner has taken back for another push, which publishes this.
+    pub(in crate::scheduler) fn make_private(&self) {
+        self.word.store(0, Relaxed);
+    }
+
     /// Whether this fork, and so every older one, is shared.
     #[inline]
     pub(in crate::scheduler) fn is_shared(&self) -> bool {

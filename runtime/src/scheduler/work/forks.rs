@@ -16,6 +16,8 @@
 //! between its store to `top` and its load of `signal`. So either the thief sees the pop, or the
 //! owner sees the signal and waits for the lock before the fork leaves its stack. Only the owner
 //! writes `CLEAR`, under the lock. Without a heavy barrier it never does, and every fork is shared.
+//!
+//! The same signal and barrier serve the thread's private closures of `finish`es.
 #![allow(unsafe_code)]
 
 use std::collections::VecDeque;
@@ -129,7 +131,18 @@ impl Forks {
     pub(in crate::scheduler) unsafe fn push(&self, fork: NonNull<Fork>) -> bool {
         // SAFETY: by the caller.
         unsafe { self.set_top(Link(fork.as_ptr().cast())) };
+        self.is_wanted()
+    }
+
+    /// Follows the store that pushes or pops private work, and says whether the signal is set.
+    #[inline(always)]
+    pub(in crate::scheduler) fn is_wanted(&self) -> bool {
         barrier::light();
+        self.is_signalled()
+    }
+
+    #[inline(always)]
+    pub(in crate::scheduler) fn is_signalled(&self) -> bool {
         self.signal.load(Relaxed) != CLEAR
     }
 
@@ -146,11 +159,13 @@ impl Forks {
         self.signal.load(Relaxed) | fork.node.sharing() == 0
     }
 
-    /// Shares the private forks because of the signal. The caller then wakes a thief.
-    pub(in crate::scheduler) fn answer(&self) {
+    /// Shares the private forks because of the signal. The caller has shared its closures, and then
+    /// wakes a thief.
+    pub(in crate::scheduler) fn answer(&self, offers_closures: bool) {
         let mut queue = self.queue.lock();
         self.share_locked(&mut queue);
-        let is_satisfied = !queue.forks.is_empty() && self.may_keep_private && barrier::works();
+        let has_offer = offers_closures || !queue.forks.is_empty();
+        let is_satisfied = has_offer && self.may_keep_private && barrier::works();
         self.signal
             .store(if is_satisfied { CLEAR } else { ARMED }, Relaxed);
     }
@@ -170,6 +185,7 @@ impl Forks {
         is_mine
     }
 
+    #[inline(always)]
     pub(in crate::scheduler) fn is_asked(&self) -> bool {
         self.signal.load(Relaxed) == ASKED
     }
@@ -181,9 +197,14 @@ impl Forks {
         // SAFETY: the owner's forks are on its stack.
         let has_private = top.is_own_fork() && !unsafe { &*top.0 }.is_shared();
         if has_private {
-            self.share_locked(&mut self.queue.lock());
+            self.share_all();
         }
         has_private
+    }
+
+    #[inline(never)]
+    fn share_all(&self) {
+        self.share_locked(&mut self.queue.lock());
     }
 
     /// Shares the private forks and promises to report the next one.
@@ -246,8 +267,9 @@ impl Forks {
         }
     }
 
-    /// Shares the private forks without the owner's help.
-    pub(in crate::scheduler) fn force(&self) {
+    /// Shares the private forks without the owner's help, and calls `share_closures` behind the same
+    /// barrier.
+    pub(in crate::scheduler) fn force(&self, share_closures: impl FnOnce()) {
         if self.is_armed() {
             return;
         }
@@ -255,6 +277,7 @@ impl Forks {
         self.ask();
         if !self.is_armed() && barrier::heavy() {
             self.share_locked(&mut queue);
+            share_closures();
             // Release pairs with `is_armed`.
             self.signal.store(ARMED, Release);
         }

@@ -1,11 +1,15 @@
 //! The tasks of one `finish`, and how they are counted.
 //!
-//! `pending` is the number of unfinished tasks plus the *credits* that workers hold. A worker buys
-//! credits in bulk, spends one on each spawn and earns one for each task that it ends, so the
-//! shared counter is touched rarely. It returns them before it turns to anything else.
+//! A [private closure](super::closures) is not counted at all, since the body or task that spawned it
+//! does not end before it has.
+//!
+//! `pending` is the number of the other unfinished tasks plus the *credits* that workers hold. A
+//! worker buys credits in bulk, spends one on each spawn and earns one for each task that it ends, so
+//! the shared counter is touched rarely. It returns them before it waits or turns to anything else.
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
+use std::mem::ManuallyDrop;
 use std::panic::Location;
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -13,36 +17,59 @@ use std::task::Waker;
 
 use crate::base::lock::{Lock, new_lock};
 use crate::base::parker::Parker;
-use crate::base::shim::atomic::AtomicUsize;
 use crate::base::shim::atomic::Ordering::{Acquire, Relaxed, Release};
+use crate::base::shim::atomic::{AtomicBool, AtomicUsize};
 use crate::observe::hooks::{self, Mark, Strand, What};
 use crate::scheduler::policy::{Lane, Priority};
-use crate::scheduler::pool::Pool;
 use crate::scheduler::pool::task::cell::{self, Suspended};
-use crate::scheduler::pool::task::job::Job;
+use crate::scheduler::pool::task::closures::LARGEST;
+use crate::scheduler::pool::task::job::{Closure, Job};
 use crate::scheduler::pool::task::poller::Poller;
 use crate::scheduler::pool::task::priority::{self, with_priority};
 use crate::scheduler::pool::task::region::Region;
 use crate::scheduler::pool::worker::Worker;
+use crate::scheduler::pool::{Pool, current};
 use crate::scheduler::tree::cancel::Watch;
 use crate::scheduler::tree::node::{Link, Priorities};
 
+type Caller = &'static Location<'static>;
+
 const CREDIT_BATCH: usize = 256;
 
+/// What few groups have.
+#[derive(Default)]
+struct Extras {
+    /// The futures that have waited, the watch that wakes them on cancellation, and the list's key in
+    /// the pool.
+    futures: Option<(Arc<Suspended>, Watch, usize)>,
+    /// Where the tasks end, if the `finish` is being measured.
+    end: Option<Arc<Mark>>,
+}
+
+impl Extras {
+    #[cold]
+    fn measured() -> Box<Self> {
+        Box::new(Self {
+            futures: None,
+            end: Some(Arc::new(Mark::new())),
+        })
+    }
+}
+
+/// `complete` takes all that a group owns, so it has no destructor to call.
 pub(crate) struct Group {
-    region: Region,
+    region: ManuallyDrop<Region>,
     pool: NonNull<Pool>,
     owner: &'static Parker,
     pending: AtomicUsize,
+    /// Whether closures may stay private. They do not if they outrank what a thread runs.
+    may_keep_private: bool,
+    has_extras: AtomicBool,
     /// Whether a task has been given high priority. Only a hint.
     has_urgent_tasks: std::sync::atomic::AtomicBool,
     /// What users hold, and each closure gets. Kept here, it takes no room in a job.
     scope: Cell<*const ()>,
-    /// The futures that have waited, with the watch that wakes them on cancellation, and the
-    /// list's key in the pool.
-    futures: Lock<Option<(Arc<Suspended>, Watch, usize)>>,
-    /// Where the tasks end, if the `finish` is being measured.
-    end: Option<Arc<Mark>>,
+    extras: ManuallyDrop<Lock<Option<Box<Extras>>>>,
 }
 
 // SAFETY: the pool is `Sync` and outlives the group, whose owner is attached to it. `scope` is
@@ -50,46 +77,69 @@ pub(crate) struct Group {
 unsafe impl Sync for Group {}
 
 impl Group {
+    #[inline(always)]
     pub(crate) fn new(worker: &Worker) -> Self {
+        // Every call comes before the first field, so that the group is built in place.
+        let may_keep_private = !priority::is_used() || !worker.outranks_another();
+        let extras = ManuallyDrop::new(hooks::is_on().then(Extras::measured));
         Self {
-            region: Region::new(worker),
+            region: ManuallyDrop::new(Region::new(worker)),
             pool: NonNull::from(worker.pool()),
-            owner: Parker::current(),
+            owner: worker.parker(),
             pending: AtomicUsize::new(0),
+            may_keep_private,
+            has_extras: AtomicBool::new(extras.is_some()),
             has_urgent_tasks: false.into(),
             scope: Cell::new(std::ptr::null()),
-            futures: new_lock(None),
-            end: hooks::is_on().then(|| Arc::new(Mark::new())),
+            extras: ManuallyDrop::new(new_lock(ManuallyDrop::into_inner(extras))),
         }
     }
 
     /// Runs `body` and waits for every task, then continues the first panic. It follows `new`
     /// directly, on the same worker, and is called once. There is no result if the body has
     /// panicked after an error.
+    #[inline(always)]
     pub(crate) fn complete<'s, S: Sync, R>(
         &self,
         worker: &Worker,
         scope: &'s S,
-        at: &'static Location<'static>,
+        at: Caller,
         body: impl FnOnce(&'s S) -> R,
     ) -> Option<R> {
         self.scope.set(std::ptr::from_ref(scope).cast());
-        let outer = worker.account.replace(Account::of(self));
         let result = worker.under_child(self.region.node(), || {
             let result = self.region.guard(|| body(scope));
-            let _paused = hooks::pause(What::FINISH);
-            worker.help_with_group(self, at);
-            self.end.iter().for_each(|end| end.follow());
+            // SAFETY: the thread runs directly under this group.
+            unsafe { worker.run_private(self, || !self.has_urgent_tasks()) };
+            // Acquire pairs with the decrement in `Account::settle`, and so orders the flag too.
+            if self.pending.load(Acquire) != 0 || self.has_extras.load(Relaxed) {
+                self.close(worker, at);
+            }
             result
         });
-        worker.account.switch_to(None);
-        worker.account.replace(outer);
-        let futures = self.futures.lock().take();
-        if let Some((.., key)) = futures {
-            self.pool().scoped_futures.lock().remove(key);
-        }
-        drop(futures);
         self.region.conclude(result)
+    }
+
+    /// Waits for the tasks that are counted.
+    #[inline(never)]
+    fn close(&self, worker: &Worker, at: Caller) {
+        let _paused = hooks::pause(What::FINISH);
+        worker.help_with_group(self, at);
+        worker.account.switch_to(None);
+        let extras = self
+            .has_extras
+            .load(Relaxed)
+            .then(|| self.extras.lock().take());
+        if let Some(extras) = extras.flatten() {
+            extras.end.iter().for_each(|end| end.follow());
+            if let Some((.., key)) = &extras.futures {
+                self.pool().scoped_futures.lock().remove(*key);
+            }
+        }
+    }
+
+    fn end(&self) -> Option<Arc<Mark>> {
+        self.extras.lock().as_ref()?.end.clone()
     }
 
     #[inline]
@@ -105,15 +155,45 @@ impl Group {
     /// # Safety
     ///
     /// `complete` is running with a `&'s S`, and all that `code` borrows outlives it.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
-    pub(crate) unsafe fn spawn<'s, S: 's>(&self, code: impl FnOnce(&'s S) + Send) {
+    pub(crate) unsafe fn spawn<'s, S: 's, F: FnOnce(&'s S) + Send>(&self, code: F) {
+        // Only a pointer is passed on, since each move of a large closure would copy it.
+        let (at, code) = (Location::caller(), ManuallyDrop::new(code));
+        let code = &raw const *code;
+        // SAFETY: by the caller. The thread's place is checked here, and one arm takes the closure.
+        current::with_fast(|worker| unsafe {
+            match worker.filter(|worker| self.is_private_for(worker)) {
+                Some(worker) if const { size_of::<F>() <= LARGEST } => {
+                    worker.spawn_private(self, || code.read())
+                }
+                Some(worker) => worker.spawn_private(self, || Box::new(code.read())),
+                None => self.spawn_shared(code.read(), at),
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn is_private_for(&self, worker: &Worker) -> bool {
+        worker.forks().top() == Link::to(self.region.node())
+            && self.may_keep_private
+            && worker.serves(self.pool())
+    }
+
+    /// # Safety
+    ///
+    /// As for `spawn`.
+    #[inline(never)]
+    unsafe fn spawn_shared<'s, S: 's>(&self, code: impl FnOnce(&'s S) + Send, at: Caller) {
         if hooks::is_on() || priority::is_used() && self.differing_priority().is_some() {
             // SAFETY: by the caller.
-            return unsafe { self.spawn_boxed(Box::new(code)) };
+            return unsafe { self.spawn_boxed(Box::new(code), at) };
         }
         // SAFETY: `submit` counts the job, and the caller vouches for the borrows.
-        self.submit(Lane::Scoped, unsafe { Job::closure(self, code) });
+        self.submit(
+            Lane::Scoped,
+            Job::closure(unsafe { Closure::new(self, code) }),
+        );
     }
 
     /// For a closure that is measured, or has a priority of its own.
@@ -122,11 +202,10 @@ impl Group {
     ///
     /// As for `spawn`.
     #[cold]
-    #[track_caller]
-    unsafe fn spawn_boxed<'s, S: 's>(&self, code: Box<dyn FnOnce(&'s S) + Send + '_>) {
-        let (at, level) = (Location::caller(), self.differing_priority());
+    unsafe fn spawn_boxed<'s, S: 's>(&self, code: Box<dyn FnOnce(&'s S) + Send + '_>, at: Caller) {
+        let level = self.differing_priority();
         let strand = hooks::is_on()
-            .then(|| Strand::child(at, self.end.clone()))
+            .then(|| Strand::child(at, self.end()))
             .flatten();
         let measured = move |scope| match strand {
             Some(strand) => strand.run(|| code(scope)),
@@ -137,7 +216,7 @@ impl Group {
             None => measured(scope),
         };
         // SAFETY: as in `spawn`.
-        let job = unsafe { Job::closure(self, ranked) };
+        let job = Job::closure(unsafe { Closure::new(self, ranked) });
         match level {
             Some(level) => self.inject(level, Lane::Scoped, job),
             None => self.submit(Lane::Scoped, job),
@@ -149,7 +228,7 @@ impl Group {
     /// As for `spawn`.
     #[track_caller]
     pub(crate) unsafe fn spawn_async(&self, future: impl Future<Output = ()> + Send) {
-        let poller = Poller::for_task(Location::caller(), || self.end.clone());
+        let poller = Poller::for_task(Location::caller(), || self.end());
         // SAFETY: as in `spawn`.
         let task = unsafe { cell::scoped(self, future, poller) };
         if priority::is_used() {
@@ -188,12 +267,9 @@ impl Group {
     #[inline]
     fn submit(&self, lane: Lane, job: Job) {
         let pool = self.pool();
-        // Relaxed: the spawner is the body or a counted task, so the group cannot end meanwhile.
         pool.with_own_worker(|worker| match worker {
             Some(worker) => {
-                if !worker.account.spend(self) {
-                    self.pending.fetch_add(1, Relaxed);
-                }
+                worker.account.spend(self);
                 worker.push(lane, job);
             }
             None => self.inject(Priority::Normal, lane, job),
@@ -204,9 +280,14 @@ impl Group {
         if level == Priority::High {
             self.has_urgent_tasks.store(true, Relaxed);
         }
-        // Relaxed: as in `submit`.
-        self.pending.fetch_add(1, Relaxed);
+        self.count_shared(1);
         self.pool().inject(level, lane, job);
+    }
+
+    #[inline]
+    pub(super) fn count_shared(&self, tasks: usize) {
+        // Relaxed: the body or task that spawned them has not ended, so the group cannot meanwhile.
+        self.pending.fetch_add(tasks, Relaxed);
     }
 
     /// Whether every task has ended, given the credits in the owner's account.
@@ -224,16 +305,20 @@ impl Group {
     /// The list in which this group's futures wait. A future that enters it must then look
     /// whether it is cancelled.
     pub(crate) fn suspended(&self) -> Arc<Suspended> {
-        let mut futures = self.futures.lock();
-        let (list, ..) = futures.get_or_insert_with(|| {
-            let list = Arc::new(Suspended::new(self.pool()));
-            // SAFETY: the group's path is shared, and `complete` drops the watch.
-            let watch =
-                unsafe { Watch::new(Link::to(self.region.node()), Waker::from(list.clone())) };
-            let key = self.pool().scoped_futures.lock().insert(list.clone());
-            (list, watch, key)
-        });
-        list.clone()
+        let mut extras = self.extras.lock();
+        let futures = extras
+            .get_or_insert_default()
+            .futures
+            .get_or_insert_with(|| {
+                self.has_extras.store(true, Relaxed);
+                let list = Arc::new(Suspended::new(self.pool()));
+                // SAFETY: the group's path is shared, and `close` drops the watch.
+                let watch =
+                    unsafe { Watch::new(Link::to(self.region.node()), Waker::from(list.clone())) };
+                let key = self.pool().scoped_futures.lock().insert(list.clone());
+                (list, watch, key)
+            });
+        futures.0.clone()
     }
 }
 
@@ -246,35 +331,19 @@ pub(in crate::scheduler) struct Account {
 }
 
 impl Account {
-    fn of(group: &Group) -> Self {
-        Self {
-            group: Cell::new(Some(NonNull::from(group))),
-            credits: Cell::new(0),
-        }
-    }
-
-    fn replace(&self, other: Self) -> Self {
-        self.group.swap(&other.group);
-        self.credits.swap(&other.credits);
-        other
-    }
-
     #[inline]
     fn is_for(&self, group: &Group) -> bool {
         self.group.get() == Some(NonNull::from(group))
     }
 
     #[inline]
-    fn spend(&self, group: &Group) -> bool {
-        if !self.is_for(group) {
-            return false;
-        }
+    fn spend(&self, group: &Group) {
+        self.switch_to(Some(NonNull::from(group)));
         if self.credits.get() == 0 {
-            group.pending.fetch_add(CREDIT_BATCH, Relaxed);
+            group.count_shared(CREDIT_BATCH);
             self.credits.set(CREDIT_BATCH);
         }
         self.credits.set(self.credits.get() - 1);
-        true
     }
 
     /// # Safety

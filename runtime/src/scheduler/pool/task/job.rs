@@ -1,4 +1,4 @@
-//! What the deques hold: a closure of a `finish`, or a turn for a task cell.
+//! What the queues hold: a shared closure of a `finish`, or a turn for a task cell.
 #![allow(unsafe_code)]
 
 use std::mem::{ManuallyDrop, MaybeUninit};
@@ -18,30 +18,51 @@ use crate::scheduler::work::forks::StolenFork;
 /// Room for a closure that captures up to two words, which then needs no allocation.
 type Inline = MaybeUninit<[usize; 2]>;
 
+/// A [`call`] without its types.
+pub(super) type Call = unsafe fn(*const u8, &Group);
+
+/// Moves a closure out of `code` and runs it, or drops it if the group is cancelled. Never unwinds.
+///
+/// # Safety
+///
+/// `code` points to an `F` that nothing else takes, and `S` is the type of the group's scope.
+pub(super) unsafe fn call<'s, S: 's, F: FnOnce(&'s S)>(code: *const u8, group: &Group) {
+    let (region, _task) = (group.region(), InTask::closure());
+    // SAFETY: by the caller. The scope holds the group.
+    region.guard(|| unsafe {
+        match region.is_cancelled() {
+            true => drop(code.cast::<F>().read_unaligned()),
+            false => code.cast::<F>().read_unaligned()(&*group.scope().cast::<S>()),
+        }
+    });
+}
+
 /// A job has no destructor. It is always run or abandoned, since something waits for it.
 pub(in crate::scheduler) struct Job(Kind);
 
+/// A closure that its group has counted.
+pub(in crate::scheduler) struct Closure {
+    call: Call,
+    pub(in crate::scheduler) group: NonNull<Group>,
+    data: Inline,
+}
+
 enum Kind {
-    Closure {
-        /// Runs the closure in `data`, or drops it if the group is cancelled. Never unwinds.
-        call: unsafe fn(&Inline, &Group),
-        group: NonNull<Group>,
-        data: Inline,
-    },
+    Closure(Closure),
     /// Without a task it does nothing.
     Task(Option<ManuallyDrop<TaskRef>>),
 }
 
-// SAFETY: `closure` takes only `Send` closures, a `Group` is `Sync`, and a `TaskRef` is `Send`.
-unsafe impl Send for Job {}
+// SAFETY: `new` takes only `Send` closures, and a `Group` is `Sync`.
+unsafe impl Send for Closure {}
 
-impl Job {
+impl Closure {
     /// # Safety
     ///
-    /// The job is counted in `group`, all that `code` borrows outlives the group, and `S` is the
+    /// The closure is counted in `group`, all that `code` borrows outlives the group, and `S` is the
     /// type of the group's scope.
     #[inline]
-    pub(in crate::scheduler) unsafe fn closure<'s, S: 's, F: FnOnce(&'s S) + Send>(
+    pub(in crate::scheduler) unsafe fn new<'s, S: 's, F: FnOnce(&'s S) + Send>(
         group: &Group,
         code: F,
     ) -> Self {
@@ -50,40 +71,62 @@ impl Job {
         }
 
         #[inline]
-        fn pack<'s, S: 's, F: FnOnce(&'s S)>(group: &Group, code: F) -> Job {
+        fn pack<'s, S: 's, F: FnOnce(&'s S)>(group: &Group, code: F) -> Closure {
             assert!(fits::<F>());
             let mut data = Inline::uninit();
             // SAFETY: the closure fits.
             unsafe { data.as_mut_ptr().cast::<F>().write(code) };
-            Job(Kind::Closure {
+            Closure {
                 call: call::<S, F>,
                 group: NonNull::from(group),
                 data,
-            })
-        }
-
-        unsafe fn call<'s, S: 's, F: FnOnce(&'s S)>(data: &Inline, group: &Group) {
-            // SAFETY: `pack` wrote an `F`, and `run` consumes the job. The scope holds the group.
-            let (code, scope) = unsafe {
-                (
-                    data.as_ptr().cast::<F>().read(),
-                    &*group.scope().cast::<S>(),
-                )
-            };
-            let region = group.region();
-            region.guard(|| {
-                if region.is_cancelled() {
-                    drop(code)
-                } else {
-                    code(scope)
-                }
-            });
+            }
         }
 
         if fits::<F>() {
             pack(group, code)
         } else {
             pack(group, Box::new(code))
+        }
+    }
+
+    #[inline]
+    pub(super) fn node(&self) -> &Node {
+        // SAFETY: the closure keeps its group alive.
+        unsafe { self.group.as_ref() }.region().node()
+    }
+
+    /// Whether the construct of `node` cannot end before this closure has.
+    #[inline]
+    pub(in crate::scheduler) fn is_under(&self, node: &Node) -> bool {
+        // SAFETY: a group's path is shared.
+        unsafe { Link::to(self.node()).is_under(node) }
+    }
+
+    /// Never unwinds.
+    ///
+    /// # Safety
+    ///
+    /// The thread runs directly under the group, and calls this once.
+    #[inline(always)]
+    pub(in crate::scheduler) unsafe fn run(&self) {
+        // SAFETY: the closure keeps its group alive, and `call` belongs to `data`.
+        unsafe { (self.call)(self.data.as_ptr().cast(), self.group.as_ref()) }
+    }
+}
+
+impl Job {
+    #[inline]
+    pub(in crate::scheduler) fn closure(closure: Closure) -> Self {
+        Self(Kind::Closure(closure))
+    }
+
+    /// A job of the scoped lane is a closure.
+    #[inline]
+    pub(in crate::scheduler) fn into_closure(self) -> Closure {
+        match self.0 {
+            Kind::Closure(closure) => closure,
+            Kind::Task(_) => unreachable!("a task is in another lane"),
         }
     }
 
@@ -100,7 +143,7 @@ impl Job {
         match &self.0 {
             _ if !priority::is_used() => Priority::Normal,
             // SAFETY: the job keeps its group alive.
-            Kind::Closure { group, .. } => unsafe { group.as_ref() }.priorities().effective(),
+            Kind::Closure(closure) => unsafe { closure.group.as_ref() }.priorities().effective(),
             Kind::Task(task) => task.as_ref().map_or(Priority::Normal, |it| it.priority()),
         }
     }
@@ -109,7 +152,7 @@ impl Job {
     #[inline]
     fn group(&self) -> Option<NonNull<Group>> {
         match &self.0 {
-            Kind::Closure { group, .. } => Some(*group),
+            Kind::Closure(closure) => Some(closure.group),
             Kind::Task(task) => task.as_ref()?.group(),
         }
     }
@@ -128,18 +171,12 @@ impl Job {
         let counted_in = self.group();
         worker.account.switch_to(counted_in);
         let is_done = match self.0 {
-            Kind::Closure {
-                call,
-                group,
-                ref data,
-            } => {
-                let _task = InTask::closure();
-                // SAFETY: the job keeps its group alive, and `call` belongs to `data`.
+            Kind::Closure(closure) => {
+                // SAFETY: the job keeps its group alive.
                 unsafe {
-                    worker.under(group.as_ref().region().node(), || {
-                        call(data, group.as_ref())
-                    })
-                };
+                    let node = closure.group.as_ref().region().node();
+                    worker.under(node, || worker.run_shared(closure));
+                }
                 true
             }
             Kind::Task(Some(task)) => ManuallyDrop::into_inner(task).run(worker),
@@ -177,12 +214,20 @@ pub(in crate::scheduler) enum Work {
 }
 
 impl Work {
+    #[inline(always)]
+    pub(in crate::scheduler) fn lane(&self) -> Lane {
+        match self {
+            Self::Job(lane, _) => *lane,
+            Self::Fork(_) => Lane::Scoped,
+        }
+    }
+
     /// Gives the lane that the work came from.
     #[inline(always)]
     pub(in crate::scheduler) fn run(self, worker: &Worker) -> Lane {
         match self {
             Self::Job(lane, job) => {
-                worker.fairness.charge(lane);
+                worker.fairness.charge_job(lane);
                 worker.seat().is_hog.store(lane != Lane::Spawned, Relaxed);
                 job.run(worker);
                 lane

@@ -11,7 +11,8 @@ use crate::scheduler::tree::panic::{Payload, catch};
 
 pub(crate) struct Region {
     node: Node,
-    first: Lock<Option<Failure>>,
+    /// Boxed, so that a region starts as a few plain stores.
+    first: Lock<Option<Box<Failure>>>,
 }
 
 /// The failure that the caller gets.
@@ -36,7 +37,7 @@ impl Region {
 
     #[inline(always)]
     pub(crate) fn new(worker: &Worker) -> Self {
-        worker.check_in();
+        worker.check_in_if_asked();
         let (parent, depth) = worker.place_for_child();
         Self {
             node: Node::region(parent, depth),
@@ -70,12 +71,12 @@ impl Region {
     pub(in crate::scheduler) fn fail(&self, payload: Payload) {
         let onset = Onset::of_caught(&payload, &self.node);
         let mut first = self.first.lock();
-        let is_first = match &*first {
+        let is_first = match first.as_deref() {
             None => true,
             Some(Failure::Error) => onset == Onset::Early,
             Some(Failure::Panic(_, other)) => onset < *other,
         };
-        let failure = Failure::Panic(payload, onset);
+        let failure = Box::new(Failure::Panic(payload, onset));
         let later = if is_first {
             first.replace(failure)
         } else {
@@ -83,7 +84,7 @@ impl Region {
         };
         drop(first);
         cancel_as_moot(&self.node);
-        if let Some(Failure::Panic(payload, _)) = later {
+        if let Some(Failure::Panic(payload, _)) = later.map(|later| *later) {
             current::panic_handler().report_later(payload);
         }
     }
@@ -91,14 +92,21 @@ impl Region {
     /// Continues the first failure if it is a panic, once all of the region's work has ended.
     #[inline]
     pub(in crate::scheduler) fn conclude<R>(&self, result: R) -> R {
-        if self.is_cancelled() {
-            let first = self.first.lock().take();
-            if let Some(Failure::Panic(payload, onset)) = first {
-                current::panic_handler().guard(|| drop(result));
-                onset.resume(payload);
-            }
+        if self.is_cancelled()
+            && let Some((payload, onset)) = self.take_panic()
+        {
+            current::panic_handler().guard(|| drop(result));
+            onset.resume(payload);
         }
         result
+    }
+
+    #[cold]
+    fn take_panic(&self) -> Option<(Payload, Onset)> {
+        match *self.first.lock().take()? {
+            Failure::Panic(payload, onset) => Some((payload, onset)),
+            Failure::Error => None,
+        }
     }
 }
 
@@ -118,7 +126,10 @@ impl<E> FirstError<E> {
 
     #[cold]
     fn keep(&self, region: &Region, error: E) {
-        region.first.lock().get_or_insert(Failure::Error);
+        region
+            .first
+            .lock()
+            .get_or_insert_with(|| Box::new(Failure::Error));
         let mut first = self.0.lock();
         if first.is_none() {
             *first = Some(error);

@@ -23,17 +23,31 @@ impl Worker {
         was_serving
     }
 
-    /// Precedes parallel work. A server takes a slot for it, and any thread may be preempted here.
-    #[inline]
+    /// Precedes parallel work. A thread that serves, has been woken or is to be preempted has its
+    /// signal set.
+    #[inline(always)]
+    pub(in crate::scheduler) fn check_in_if_asked(&self) {
+        if self.forks().is_signalled() || priority::is_used() {
+            self.check_in();
+        }
+    }
+
+    /// A server takes a slot here, and any thread may be preempted.
+    #[cold]
+    #[inline(never)]
     pub(in crate::scheduler) fn check_in(&self) {
         self.seat().is_hog.store(true, Relaxed);
         if priority::is_used() {
             self.offer_at(priority::effective());
         }
-        let state = self.pool().slots.state();
-        if self.is_serving.get() || state.has_surplus() || state.is_preempting() {
+        if self.may_have_to_queue() {
             self.check_in_slowly();
         }
+    }
+
+    pub(super) fn may_have_to_queue(&self) -> bool {
+        let state = self.pool().slots.state();
+        self.is_serving.get() || state.has_surplus() || state.is_preempting()
     }
 
     /// A thread that was woken has gone on without a slot. A caller from outside never queues.
@@ -121,7 +135,7 @@ impl<'a> Stalled<'a> {
         let pool = worker.pool();
         worker.stop_serving(true);
         worker.offer_all();
-        worker.forks().arm();
+        worker.arm();
         {
             let mut thread_list = pool.thread_list.lock();
             thread_list.extras.stalled_servers += usize::from(worker.has_served.get());

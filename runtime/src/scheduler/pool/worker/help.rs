@@ -6,12 +6,13 @@
 
 use std::panic::Location;
 
-use crate::base::shim::MODEL;
+use crate::base::shim::{self, MODEL};
 use crate::observe::hooks::{Ending, What};
-use crate::scheduler::policy::spin::{Spin, Spinner};
+use crate::scheduler::policy::limits::CRUMB;
+use crate::scheduler::policy::spin::{Spin, Spinner, linger};
 use crate::scheduler::policy::{Lane, Polling, Priority};
 use crate::scheduler::pool::task::group::Group;
-use crate::scheduler::pool::task::job::Work;
+use crate::scheduler::pool::task::job::{Job, Work};
 use crate::scheduler::pool::worker::Worker;
 use crate::scheduler::pool::worker::away;
 use crate::scheduler::pool::worker::run::POLL_PAUSE;
@@ -43,6 +44,7 @@ impl Worker {
     /// Returns when the thief of the fork is done.
     pub(in crate::scheduler) fn help_with_fork(&self, node: &Node) {
         self.offer_all();
+        linger(shim::now(), CRUMB / 2, || node.is_done());
         self.help(
             node,
             None,
@@ -69,7 +71,7 @@ impl Worker {
             loop {
                 let own = (oldest.take())
                     .or_else(|| self.take_lifo())
-                    .or_else(|| self.pop(Lane::Scoped))
+                    .or_else(|| self.pop_closure_under(node))
                     .or_else(|| self.pop(Lane::Future))
                     .or_else(|| seat.take_yielded())
                     .or_else(|| self.steal_yielded_before_forks());
@@ -100,12 +102,21 @@ impl Worker {
         })
     }
 
+    /// Tells the policy that closures get on, unless that is at the expense of others.
+    #[inline]
+    pub(super) fn note_closure_end(&self) {
+        if !self.holds_up_others() {
+            self.seat().ended[Lane::Scoped as usize].add_one();
+        }
+    }
+
     /// Whether work waits that this thread's wait may not run, such as its own older forks.
+    #[inline]
     fn holds_up_others(&self) -> bool {
         self.forks().has_offer() || self.pool().injector.has(Lane::Scoped)
     }
 
-    /// A deque shows nothing of a job before it is taken, so one that is unrelated is passed on.
+    /// A deque of futures shows nothing of a job before it is taken, so one that is unrelated is passed on.
     #[inline(always)]
     fn keep_if_under(&self, node: &Node, work: Work) -> Found {
         match work {
@@ -133,9 +144,8 @@ impl Worker {
         while !is_done() {
             match find() {
                 Found::Work(work) => {
-                    let lane = work.run(self);
-                    if lane == Lane::Scoped && !self.holds_up_others() {
-                        self.seat().ended[lane as usize].add_one();
+                    if work.run(self) == Lane::Scoped {
+                        self.note_closure_end();
                     }
                     if self.pool().slots.state().is_preempting() {
                         self.obey_preemption();
@@ -192,8 +202,27 @@ impl Worker {
             })
     }
 
+    #[inline]
+    fn pop_closure_under(&self, node: &Node) -> Option<Work> {
+        let closure = self.seat().closures.pop_shared(|it| it.is_under(node))?;
+        Some(Work::Job(Lane::Scoped, Job::closure(closure)))
+    }
+
+    /// The siblings that it takes along are as much this wait's work.
+    fn steal_closure_under(&self, node: &Node) -> Option<Work> {
+        let mut others = self.round().filter(|&(index, _)| index != self.index);
+        let work =
+            others.find_map(|(_, seat)| seat.steal_closure(Some(node), Some(self.seat())))?;
+        self.pool().counters.stole();
+        if self.seat().has(Lane::Scoped) {
+            self.pool().announce(Lane::Scoped);
+        }
+        Some(work)
+    }
+
     fn steal_job_under(&self, node: &Node) -> Found {
         let stolen = (self.take_highest(Lane::Future))
+            .or_else(|| self.steal_closure_under(node))
             .or_else(|| self.take_highest(Lane::Scoped))
             .or_else(|| self.steal_from(Lane::Future, false))
             .or_else(|| self.steal_from(Lane::Scoped, false))

@@ -7,6 +7,7 @@ pub(crate) mod gate;
 pub(crate) mod help;
 pub(crate) mod lifo;
 pub(crate) mod place;
+pub(crate) mod private;
 pub(crate) mod ranked;
 pub(crate) mod run;
 pub(crate) mod sleep;
@@ -16,11 +17,12 @@ use std::cell::{Cell, RefCell};
 use std::ptr::{self, NonNull};
 use std::sync::atomic::Ordering::Relaxed;
 
+use crate::base::parker::Parker;
 use crate::base::shim::{deque, seq_cst_order};
 use crate::scheduler::policy::{Lane, Ranking};
 use crate::scheduler::pool::Pool;
 use crate::scheduler::pool::current;
-use crate::scheduler::pool::seat::Seat;
+use crate::scheduler::pool::seat::{Seat, deque_of};
 use crate::scheduler::pool::task::cell::TaskRef;
 use crate::scheduler::pool::task::group::Account;
 use crate::scheduler::pool::task::job::Job;
@@ -33,7 +35,8 @@ pub(crate) struct Worker {
     pool: NonNull<Pool>,
     seat: NonNull<Seat>,
     pub(in crate::scheduler) index: usize,
-    pub(in crate::scheduler) deques: [deque::Worker<Job>; 3],
+    parker: Cell<&'static Parker>,
+    deques: [deque::Worker<Job>; 2],
     pub(in crate::scheduler) account: Account,
     pub(in crate::scheduler) fairness: Fairness,
     pub(in crate::scheduler) ranking: RefCell<Ranking>,
@@ -68,7 +71,7 @@ impl Worker {
     ///
     /// The worker is used only while `pool` is alive and in place.
     pub(crate) unsafe fn new(pool: &Pool) -> Self {
-        let deques = Lane::ALL.map(|_| deque::Worker::new_lifo());
+        let deques = [(); 2].map(|()| deque::Worker::new_lifo());
         let (index, seat) = pool
             .seats
             .add(deques.each_ref().map(deque::Worker::stealer), pool);
@@ -76,6 +79,7 @@ impl Worker {
             pool: NonNull::from(pool),
             seat: NonNull::from(seat),
             index,
+            parker: Cell::new(Parker::current()),
             deques,
             account: Account::default(),
             fairness: Fairness::new(index),
@@ -103,6 +107,7 @@ impl Worker {
         self.stack.set((stack_position(), allowance));
         self.is_pool_thread.set(is_pool_thread);
         self.seat().is_hog.store(false, Relaxed);
+        self.parker.set(Parker::current());
         self.forks().adopt();
     }
 
@@ -119,6 +124,11 @@ impl Worker {
     pub(crate) fn pool(&self) -> &Pool {
         // SAFETY: by the contract of `new`.
         unsafe { self.pool.as_ref() }
+    }
+
+    #[inline]
+    pub(in crate::scheduler) fn parker(&self) -> &'static Parker {
+        self.parker.get()
     }
 
     /// A small number that no other thread in the pool has at the moment.
@@ -146,10 +156,23 @@ impl Worker {
 
 /// The thread's queues. These need a slot.
 impl Worker {
+    #[inline(always)]
+    fn deque(&self, lane: Lane) -> Option<&deque::Worker<Job>> {
+        deque_of(lane).map(|index| &self.deques[index])
+    }
+
     #[inline]
     pub(in crate::scheduler) fn push(&self, lane: Lane, job: Job) {
-        self.deques[lane as usize].push(job);
+        self.push_quietly(lane, job);
         self.pool().announce(lane);
+    }
+
+    #[inline(always)]
+    fn push_quietly(&self, lane: Lane, job: Job) {
+        match self.deque(lane) {
+            Some(deque) => deque.push(job),
+            None => self.seat().closures.push_shared(job.into_closure()),
+        }
     }
 
     /// Queues a task that this thread has woken.
@@ -180,7 +203,7 @@ impl Worker {
     /// Keeps the deque from growing by one entry for each task that a waiter runs itself.
     pub(in crate::scheduler) fn drop_stale_turns(&self) {
         for lane in [Lane::Spawned, Lane::Future] {
-            let mut jobs = std::iter::from_fn(|| self.deques[lane as usize].pop());
+            let mut jobs = std::iter::from_fn(|| self.deque(lane)?.pop());
             if let Some(job) = jobs.find_map(Job::unless_stale) {
                 self.push(lane, job);
             }
@@ -210,6 +233,8 @@ impl Worker {
         if self.forks().share() {
             self.pool().announce(Lane::Scoped);
         }
+        self.share_closures();
+        self.account.switch_to(None);
         if let Some(task) = self.seat().lifo_slot.take() {
             self.push(Lane::Future, Job::task(task));
         }
@@ -224,10 +249,11 @@ impl Worker {
 
     /// Leaves all that this thread holds to others, before it gives up its slot.
     pub(in crate::scheduler) fn close_seat(&self) {
-        self.forks().arm();
+        self.arm();
+        self.account.switch_to(None);
         self.trim_deques();
         if let Some(task) = self.seat().lifo_slot.take() {
-            self.deques[Lane::Future as usize].push(Job::task(task));
+            self.push_quietly(Lane::Future, Job::task(task));
         }
         self.seat().runs.set(None);
         // The first few seats are in use all the time, and cheaper to visit than to list anew.

@@ -38,13 +38,28 @@ impl Worker {
     }
 }
 
+/// Returns a thread to the node that it ran under before.
+struct Restore<'a>(&'a Worker, Link);
+
+impl Drop for Restore<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        // SAFETY: the earlier top is still alive, and the code above it has popped its forks.
+        unsafe { self.0.forks().set_top(self.1) };
+        self.0.clean_at.set(0);
+    }
+}
+
 impl Worker {
     /// The node that this thread runs under, with its whole path shared.
     #[inline(always)]
     pub(in crate::scheduler) fn shared_top(&self) -> Link {
         // Nobody needs waking: an idle thread would have asked for these forks.
-        self.forks().share();
-        self.forks().top().sealed()
+        let top = self.forks().top();
+        if top.is_own_fork() {
+            self.forks().share();
+        }
+        top.sealed()
     }
 
     pub(in crate::scheduler) fn priorities(&self) -> Priorities {
@@ -53,11 +68,14 @@ impl Worker {
     }
 
     /// The parent and the depth of a new node under the running code.
-    #[inline]
+    #[inline(always)]
     pub(in crate::scheduler) fn place_for_child(&self) -> (Link, usize) {
         let top = self.shared_top();
         // SAFETY: this thread runs under its top node.
-        (top, unsafe { top.path() }.next().map_or(0, Node::depth) + 1)
+        (
+            top,
+            unsafe { top.address().as_ref() }.map_or(0, Node::depth) + 1,
+        )
     }
 
     #[inline]
@@ -71,12 +89,16 @@ impl Worker {
         fork.run(|node, code| unsafe { self.under(node, code) });
     }
 
-    /// Runs `code` under a node from `child_node`.
-    #[inline]
+    /// Runs `code` under a node that `child_node` has just made.
+    #[inline(always)]
     pub(crate) fn under_child<R>(&self, node: &Node, code: impl FnOnce() -> R) -> R {
-        assert_eq!(node.parent(), self.forks().top().sealed());
-        // SAFETY: the node's parent is the one that this thread runs under.
-        unsafe { self.under(node, code) }
+        let (forks, top) = (self.forks(), self.forks().top());
+        assert!(node.parent() == top.sealed(), "a node has left its place");
+        let _restore = Restore(self, top);
+        // SAFETY: the node's parent is the one that this thread runs under, and was shared for it. A
+        // new node is not cancelled, so `clean_at` still holds.
+        unsafe { forks.set_top(Link::to(node)) };
+        code()
     }
 
     /// # Safety
@@ -97,17 +119,6 @@ impl Worker {
         link: Link,
         code: impl FnOnce() -> R,
     ) -> R {
-        struct Restore<'a>(&'a Worker, Link);
-
-        impl Drop for Restore<'_> {
-            #[inline]
-            fn drop(&mut self) {
-                // SAFETY: the earlier top is still alive, and `code` has popped its forks.
-                unsafe { self.0.forks().set_top(self.1) };
-                self.0.clean_at.set(0);
-            }
-        }
-
         self.forks().share();
         let _restore = Restore(self, self.forks().top());
         // SAFETY: no fork is private now, and the caller keeps the node alive.

@@ -43,6 +43,13 @@ impl Worker {
         }
     }
 
+    /// Whether another thread runs work of a lower level than the calling code.
+    #[cold]
+    pub(in crate::scheduler) fn outranks_another(&self) -> bool {
+        let lowest = self.pool().lowest_running();
+        lowest.is_some_and(|lowest| lowest < priority::effective())
+    }
+
     /// Takes work of the level that is due. A server takes only closures that outrank a running thread.
     #[inline(never)]
     pub(in crate::scheduler) fn take_ranked(&self) -> Option<Work> {

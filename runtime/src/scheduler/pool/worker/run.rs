@@ -4,8 +4,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use crate::base::shim::{self};
 use crate::observe::hooks::note_stall;
-use crate::scheduler::policy::limits::{SERVER_TERM, TIME_SLICE};
-use crate::scheduler::policy::spin::{Spin, Spinner};
+use crate::scheduler::policy::limits::{CRUMB, SERVER_TERM, TIME_SLICE};
+use crate::scheduler::policy::spin::{Spin, Spinner, linger};
 use crate::scheduler::policy::{Lane, Priority};
 use crate::scheduler::pool::sleep::Call;
 use crate::scheduler::pool::task::job::Work;
@@ -29,8 +29,12 @@ impl Worker {
                 Call::Serve => self.serve() && self.work(),
             };
             while is_searching && let Some(work) = self.search() {
+                let stolen_at = (work.lane() == Lane::Scoped).then(shim::now);
                 self.run_apart(work);
                 is_searching = self.work();
+                if let Some(time) = stolen_at.filter(|_| is_searching) {
+                    linger(time, CRUMB, || false);
+                }
             }
         }
     }
@@ -99,6 +103,7 @@ impl Worker {
         self.has_served.set(true);
         self.begin_work();
         let (end, mut spinner) = (shim::now() + SERVER_TERM, Spinner::for_event());
+        let has_idle_core = || self.pool().slots.state().stalled() > 0;
         let mut is_first = true;
         while self.is_serving.get() && shim::now() < end {
             let lifo_watch = || self.take_lingering(self.find_lingering()?);
@@ -112,8 +117,8 @@ impl Worker {
                     self.run_found(work);
                     spinner = Spinner::for_event();
                 }
-                // It shares a core with a worker, which would keep it for long after a yield.
-                None if spinner.pause(POLL_PAUSE) == Spin::Again => {}
+                // On a worker's core it would be put behind that worker, and still count as serving.
+                None if has_idle_core() && spinner.pause(POLL_PAUSE) == Spin::Again => {}
                 None => break,
             }
         }
@@ -134,7 +139,6 @@ impl Worker {
 
     fn end_work(&self) {
         note_stall(self.pool());
-        self.account.switch_to(None);
         self.close_seat();
         self.set_active(false);
     }

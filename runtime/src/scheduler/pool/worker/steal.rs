@@ -4,10 +4,10 @@ use std::cell::Cell;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::base::shim::MODEL;
-use crate::scheduler::policy::limits::{FAIRNESS_PRICE, TASK_PRICE};
+use crate::scheduler::policy::limits::{FAIRNESS_PRICE, TASK_PRICE, YIELDED_VISITS};
 use crate::scheduler::policy::{Lane, Priority};
 use crate::scheduler::pool::seat::Seat;
-use crate::scheduler::pool::task::job::Work;
+use crate::scheduler::pool::task::job::{Job, Work};
 use crate::scheduler::pool::worker::Worker;
 
 /// Keeps a thread that always has fresh work of its own from starving older work.
@@ -19,12 +19,14 @@ pub(in crate::scheduler) struct Fairness {
     /// The kind of queue that is served next, and for each kind the seat that was served last.
     next_kind: Cell<usize>,
     served: [Cell<usize>; KINDS],
+    looks: Cell<u32>,
 }
 
 /// Each lane at the seats, each lane in the injector, forks, and tasks that have yielded.
 const KINDS: usize = 8;
 const FORKS: usize = 6;
-const FUTURES: [usize; 3] = [Lane::Future as usize, 3 + Lane::Future as usize, FORKS + 1];
+const YIELDED: usize = 7;
+const FUTURES: [usize; 3] = [Lane::Future as usize, 3 + Lane::Future as usize, YIELDED];
 
 impl Fairness {
     pub(crate) fn new(index: usize) -> Self {
@@ -33,12 +35,17 @@ impl Fairness {
             cursor: Cell::new(index),
             next_kind: Cell::new(0),
             served: Default::default(),
+            looks: Cell::new(0),
         }
     }
 
     #[inline]
-    pub(in crate::scheduler) fn charge(&self, lane: Lane) {
-        let price = if lane == Lane::Scoped { 1 } else { TASK_PRICE };
+    pub(in crate::scheduler) fn charge_job(&self, lane: Lane) {
+        self.charge(if lane == Lane::Scoped { 1 } else { TASK_PRICE });
+    }
+
+    #[inline]
+    pub(super) fn charge(&self, price: u32) {
         self.debt.set(self.debt.get().saturating_add(price));
     }
 
@@ -48,6 +55,11 @@ impl Fairness {
             .set((FORKS + 3 * usize::from(number)) % KINDS);
     }
 
+    /// Whether this look may take a future that has yielded on another thread.
+    fn visits_yielded(&self) -> bool {
+        self.looks.replace((self.looks.get() + 1) % YIELDED_VISITS) == 0
+    }
+
     /// A number that goes through the kinds of queue.
     pub(in crate::scheduler) fn next_kind(&self) -> usize {
         self.next_kind
@@ -55,8 +67,13 @@ impl Fairness {
     }
 
     #[inline]
+    pub(super) fn is_due(&self) -> bool {
+        self.debt.get() >= FAIRNESS_PRICE
+    }
+
+    #[inline]
     pub(in crate::scheduler) fn take_due(&self) -> bool {
-        let is_due = self.debt.get() >= FAIRNESS_PRICE;
+        let is_due = self.is_due();
         if is_due {
             self.debt.set(0);
         }
@@ -95,7 +112,10 @@ impl Worker {
     /// Takes this thread's newest job of a lane.
     #[inline(always)]
     pub(in crate::scheduler) fn pop(&self, lane: Lane) -> Option<Work> {
-        let job = self.deques[lane as usize].pop()?;
+        let job = match self.deque(lane) {
+            Some(deque) => deque.pop(),
+            None => self.seat().closures.pop_shared(|_| true).map(Job::closure),
+        }?;
         Some(self.seat().took(lane, job))
     }
 
@@ -122,12 +142,12 @@ impl Worker {
     /// Takes a batch, and announces the rest, which was out of sight on its way.
     #[inline(never)]
     fn take_batch(&self, lane: Lane) -> Option<Work> {
-        let (pool, deque) = (self.pool(), &self.deques[lane as usize]);
-        let job = pool.injector.take(Priority::Normal, lane, Some(deque))?;
+        let (pool, deque) = (self.pool(), self.deque(lane));
+        let job = pool.injector.take(Priority::Normal, lane, deque)?;
         if !MODEL && lane == Lane::Future && pool.monitor.is_hogged.load(Relaxed) {
             pool.monitor.is_hogged.store(false, Relaxed);
         }
-        if !deque.is_empty() {
+        if deque.is_some_and(|deque| !deque.is_empty()) {
             pool.announce(lane);
         }
         Some(Work::Job(lane, job))
@@ -153,7 +173,7 @@ impl Worker {
         }
         self.round().find_map(|(index, seat)| {
             let is_other = index != self.index;
-            let batch = (takes_batch && is_other).then(|| &self.deques[lane as usize]);
+            let batch = self.deque(lane).filter(|_| takes_batch && is_other);
             let work = seat.steal(lane, batch)?;
             if is_other {
                 pool.counters.stole();
@@ -167,7 +187,7 @@ impl Worker {
     pub(in crate::scheduler) fn steal(&self) -> Option<Work> {
         let from_seat = |(index, seat): (usize, &Seat)| {
             let forks = || seat.forks.steal(None).map(Work::Fork);
-            let jobs = || seat.steal(Lane::Scoped, Some(&self.deques[Lane::Scoped as usize]));
+            let jobs = || seat.steal_closure(None, Some(self.seat()));
             let work = (index != self.index).then(|| {
                 (seat.take_yielded_before_forks())
                     .or_else(forks)
@@ -187,16 +207,16 @@ impl Worker {
 
     /// Takes the oldest work of one kind of queue, each kind and each seat in its turn.
     pub(in crate::scheduler) fn take_oldest(&self) -> Option<Work> {
-        self.take_oldest_of(|_| true)
+        self.take_oldest_of(|_| true, self.fairness.visits_yielded())
     }
 
     /// The same among futures. With `take_future` alone, one that a server leaves in its deque would
     /// get every next server, ahead of those that have yielded on a thread that is now blocked.
     pub(in crate::scheduler) fn take_oldest_future(&self) -> Option<Work> {
-        self.take_oldest_of(|kind| FUTURES.contains(&kind))
+        self.take_oldest_of(|kind| FUTURES.contains(&kind), true)
     }
 
-    fn take_oldest_of(&self, is_wanted: fn(usize) -> bool) -> Option<Work> {
+    fn take_oldest_of(&self, is_wanted: fn(usize) -> bool, visits_yielded: bool) -> Option<Work> {
         let (pool, fairness) = (self.pool(), &self.fairness);
         let first = fairness.next_kind.get();
         (first..first + KINDS)
@@ -212,6 +232,9 @@ impl Worker {
                 };
                 if (3..FORKS).contains(&kind) {
                     return self.take_injected_at(Priority::Normal, lane);
+                }
+                if kind == YIELDED && !visits_yielded {
+                    return self.seat().take_yielded();
                 }
                 let mut seats = pool.seats.listed_from(cursor.get() + 1);
                 let (index, work) = seats.find_map(|(index, seat)| Some((index, take(seat)?)))?;

@@ -218,6 +218,9 @@ impl TaskRef {
                 if is_doomed && !is_ready {
                     self.give_up();
                 }
+                if self.group.is_some() {
+                    worker.share_closures();
+                }
                 is_ready || is_doomed
             });
             if has_ended {
