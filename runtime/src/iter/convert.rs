@@ -1,6 +1,9 @@
 //! The traits that lead into and out of parallel iterators. Your own types may implement them.
 
 use super::ParallelIterator;
+use super::adaptors::nested::feed_each;
+use super::grain::Grain;
+use super::plumbing::{Consumer, Place};
 
 /// A value that can become a parallel iterator.
 ///
@@ -27,6 +30,21 @@ pub trait IntoParallelIterator {
 
     /// Turns the value into a parallel iterator.
     fn into_par_iter(self) -> Self::Iter;
+
+    /// Adds the items of all these values to `output`, for a `flat_map`.
+    #[doc(hidden)]
+    #[inline]
+    fn feed_flattened<C: Consumer<Self::Item>>(
+        inners: impl Iterator<Item = Self>,
+        place: Place<'_>,
+        grain: Grain,
+        consumer: &C,
+        output: &mut Option<C::Output>,
+    ) where
+        Self: Sized,
+    {
+        feed_each(inners, place, grain, consumer, output);
+    }
 }
 
 impl<I: ParallelIterator> IntoParallelIterator for I {

@@ -14,8 +14,13 @@
 //! a task that runs an ordinary sequential iterator. Items may wait through workspan; those that
 //! wait for each other need chunks of one, which `with_max_len(1)` gives.
 //!
+//! If the result cannot show the chunks, as with `for_each`, `collect`, searches and integer sums,
+//! the source is cut when a worker wants work, down to single items. A `fold` or `map_init` whose
+//! state has a destructor or over 1 KiB gets fewer chunks than others: 16 for 4,096 to 4 million items.
+//!
 //! Wherever the grouping can show in the result, it depends only on the input and the adaptors. So
-//! a sum of floats has the same bits on any number of workers. The one exception is
+//! a sum of floats has the same bits on any number of workers. The exceptions are
+//! [`with_adaptive_chunks`](ParallelIterator::with_adaptive_chunks), and
 //! [`par_bridge`](ParallelBridge::par_bridge), which keeps no order.
 //!
 //! # Failure
@@ -28,6 +33,7 @@
 mod adaptors;
 mod consumers;
 mod convert;
+mod drive;
 mod fallible;
 mod grain;
 mod indexed;

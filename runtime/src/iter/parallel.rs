@@ -40,6 +40,20 @@ pub trait ParallelIterator: Sized + Send {
         consumer: &C,
     ) -> Option<C::Output>;
 
+    /// Adds the items to `output`, as the inner iterator of one item among many. A short one is
+    /// not shared out if the result cannot tell.
+    #[doc(hidden)]
+    #[inline]
+    fn drive_inner<C: Consumer<Self::Item>>(
+        self,
+        place: Place<'_>,
+        grain: Grain,
+        consumer: &C,
+        output: &mut Option<C::Output>,
+    ) {
+        consumer.add(place, output, self.drive(place, grain, consumer));
+    }
+
     /// The number of items, if it is known beforehand and fits a `usize`.
     fn opt_len(&self) -> Option<usize> {
         None
@@ -62,6 +76,35 @@ pub trait ParallelIterator: Sized + Send {
         schedule.check();
         let grain = Grain {
             schedule: Some(schedule),
+            ..Grain::default()
+        };
+        Scheduled { base: self, grain }
+    }
+
+    /// Lets the chunks follow the load, as rayon's do: a worker goes on with one chunk until another
+    /// takes a part of its items.
+    ///
+    /// That makes the fewest states for a [`fold`](Self::fold) or [`map_init`](Self::map_init), and
+    /// balances any number of workers. In return the grouping differs from run to run, so a sum of
+    /// floats may too. A result that cannot show its chunks always runs this way.
+    ///
+    /// A state keeps its fixed chunks if the size of those is given, or if a method that needs
+    /// positions, such as `zip`, comes after the one that makes it.
+    ///
+    /// ```
+    /// use workspan::prelude::*;
+    ///
+    /// let bytes = vec![7_u8; 100_000];
+    /// let count = |mut bins: Vec<u32>, &byte: &u8| {
+    ///     bins[usize::from(byte)] += 1;
+    ///     bins
+    /// };
+    /// let parts = bytes.par_iter().with_adaptive_chunks().fold(|| vec![0; 256], count);
+    /// assert_eq!(parts.map(|bins| bins[7]).sum::<u32>(), 100_000);
+    /// ```
+    fn with_adaptive_chunks(self) -> Scheduled<Self> {
+        let grain = Grain {
+            is_adaptive: true,
             ..Grain::default()
         };
         Scheduled { base: self, grain }
@@ -139,8 +182,7 @@ pub trait ParallelIterator: Sized + Send {
         Staged::new(self, stages::FilterMapping(map))
     }
 
-    /// Replaces each item by the items of a parallel iterator. For short ones,
-    /// [`flat_map_iter`](Self::flat_map_iter) is faster.
+    /// Replaces each item by the items of a parallel iterator.
     fn flat_map<F, J>(self, map: F) -> FlatMap<Self, F>
     where
         F: Fn(Self::Item) -> J + Sync + Send,
@@ -249,24 +291,25 @@ pub trait ParallelIterator: Sized + Send {
         run(self, &reduce::ForEach(body));
     }
 
-    /// A [`for_each`](Self::for_each) with a clone of `state` for each chunk.
+    /// A [`for_each`](Self::for_each) with a clone of `state` for each run of items on one thread.
     #[track_caller]
     fn for_each_with<F, T>(self, state: T, body: F)
     where
         F: Fn(&mut T, Self::Item) + Sync + Send,
         T: Send + Clone,
     {
-        self.map_with(state, body).for_each(drop);
+        stages::with_unseen_state(self, stages::Clones::of(state), body).for_each(drop);
     }
 
-    /// A [`for_each`](Self::for_each) with scratch state, which `init` makes once for each chunk.
+    /// A [`for_each`](Self::for_each) with scratch state, which `init` makes for each run of items on
+    /// one thread.
     #[track_caller]
     fn for_each_init<F, INIT, T>(self, init: INIT, body: F)
     where
         F: Fn(&mut T, Self::Item) + Sync + Send,
         INIT: Fn() -> T + Sync + Send,
     {
-        self.map_init(init, body).for_each(drop);
+        stages::with_unseen_state(self, init, body).for_each(drop);
     }
 
     /// Calls `body` with each item. It returns a `Result`, `Option` or `ControlFlow`, and the first
@@ -287,7 +330,7 @@ pub trait ParallelIterator: Sized + Send {
         R::from_result(until::collect_values(self.map(body)))
     }
 
-    /// A [`try_for_each`](Self::try_for_each) with a clone of `state` for each chunk.
+    /// A [`try_for_each`](Self::try_for_each) with a clone of `state` for each run of items.
     #[track_caller]
     fn try_for_each_with<F, T, R>(self, state: T, body: F) -> R
     where
@@ -295,10 +338,11 @@ pub trait ParallelIterator: Sized + Send {
         T: Send + Clone,
         R: Try<Value = ()> + Send,
     {
-        R::from_result(until::collect_values(self.map_with(state, body)))
+        let results = stages::with_unseen_state(self, stages::Clones::of(state), body);
+        R::from_result(until::collect_values(results))
     }
 
-    /// A [`try_for_each`](Self::try_for_each) with scratch state for each chunk.
+    /// A [`try_for_each`](Self::try_for_each) with scratch state for each run of items.
     #[track_caller]
     fn try_for_each_init<F, INIT, T, R>(self, init: INIT, body: F) -> R
     where
@@ -306,7 +350,8 @@ pub trait ParallelIterator: Sized + Send {
         INIT: Fn() -> T + Sync + Send,
         R: Try<Value = ()> + Send,
     {
-        R::from_result(until::collect_values(self.map_init(init, body)))
+        let results = stages::with_unseen_state(self, init, body);
+        R::from_result(until::collect_values(results))
     }
 
     /// Combines the items in order. `combine` must be associative, with `identity()` as its neutral
@@ -324,9 +369,7 @@ pub trait ParallelIterator: Sized + Send {
         F: Fn(Self::Item, Self::Item) -> Self::Item + Sync + Send,
         ID: Fn() -> Self::Item + Sync + Send,
     {
-        self.fold(&identity, &combine)
-            .reduce_with(&combine)
-            .unwrap_or_else(&identity)
+        run(self, &reduce::ReduceFrom(&identity, combine)).unwrap_or_else(&identity)
     }
 
     /// A [`reduce`](Self::reduce) without a neutral value. It gives `None` if there are no items.
@@ -411,7 +454,8 @@ pub trait ParallelIterator: Sized + Send {
         F: Fn(&Self::Item) -> K + Sync + Send,
     {
         let keyed = self.map(|item| (key(&item), item));
-        keyed.min_by(|a, b| a.0.cmp(&b.0)).map(|(_, item)| item)
+        let least = |a: (K, _), b: (K, _)| if a.0.cmp(&b.0).is_gt() { b } else { a };
+        run(keyed, &reduce::Reduce::<_, true>(least)).map(|(_, item)| item)
     }
 
     /// The greatest item, and the last of several.
@@ -440,7 +484,8 @@ pub trait ParallelIterator: Sized + Send {
         F: Fn(&Self::Item) -> K + Sync + Send,
     {
         let keyed = self.map(|item| (key(&item), item));
-        keyed.max_by(|a, b| a.0.cmp(&b.0)).map(|(_, item)| item)
+        let greatest = |a: (K, _), b: (K, _)| if a.0.cmp(&b.0).is_gt() { a } else { b };
+        run(keyed, &reduce::Reduce::<_, true>(greatest)).map(|(_, item)| item)
     }
 
     search::methods!();

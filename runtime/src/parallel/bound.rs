@@ -117,34 +117,23 @@ impl Room {
     }
 }
 
-/// A loop's state, which its forks carry anyway.
-pub(crate) trait Loop: Sync {
-    fn thieves(&self) -> Thieves;
-}
-
-impl Loop for Thieves {
-    fn thieves(&self) -> Thieves {
-        *self
-    }
-}
-
 /// The second side of a loop's fork.
-struct Part<'a, L, F> {
-    state: &'a L,
+struct Part<F> {
+    thieves: Thieves,
     code: F,
 }
 
-impl<L: Loop, F: FnOnce(&L) -> R + Send, R: Send> Second for Part<'_, L, F> {
+impl<F: FnOnce() -> R + Send, R: Send> Second for Part<F> {
     type Output = R;
     type Declined = Self;
 
     #[inline(always)]
     fn run(self) -> R {
-        (self.code)(self.state)
+        (self.code)()
     }
 
     fn run_stolen(self) -> Result<R, Self> {
-        self.state.thieves().admit(self, Self::run_declined)
+        self.thieves.admit(self, Self::run_declined)
     }
 
     /// Thieves use this copy of the code too.
@@ -157,12 +146,12 @@ impl<L: Loop, F: FnOnce(&L) -> R + Send, R: Send> Second for Part<'_, L, F> {
 /// The `join` of two parts of a loop, inside [`run`]. Only a thief pays for the bound.
 #[inline(always)]
 #[track_caller]
-pub(crate) fn join_in<L: Loop, A: Send, B: Send>(
-    state: &L,
+pub(crate) fn join_in<A: Send, B: Send>(
+    thieves: Thieves,
     first: impl FnOnce() -> A + Send,
-    code: impl FnOnce(&L) -> B + Send,
+    code: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    join_with(first, Part { state, code })
+    join_with(first, Part { thieves, code })
 }
 
 /// A [`join_in`] for a loop whose thieves are always counted.
@@ -172,5 +161,5 @@ pub(crate) fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    join_in(&Thieves::Counted, first, |_| second())
+    join_in(Thieves::Counted, first, second)
 }

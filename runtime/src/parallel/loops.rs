@@ -3,9 +3,14 @@
 use std::convert::Infallible;
 use std::ops::Range;
 
+use super::bound::{self, Thieves};
 use super::claim::Dealer;
+use super::place::Place;
+use super::plan::Plan;
 use super::schedule::Schedule;
+use super::split::{self, Sizes};
 use super::tree;
+use crate::observe::trace;
 use crate::scheduler::pool::task::region::{FirstError, Region};
 
 /// How many items of one chunk run between two looks at whether the loop has failed.
@@ -68,20 +73,68 @@ pub(super) fn try_for_chunks<E: Send>(
         return Ok(());
     }
     let error = FirstError::new();
-    Region::run(|region| {
-        if schedule == Schedule::Auto {
-            let leaf = |chunk| error.check(region, body(chunk));
-            tree::run(region, range, schedule, leaf, |(), ()| ());
-        } else {
-            let chunk = |chunk| {
-                _ = fold_strides(region, chunk, (), |(), piece| {
-                    error.check(region, body(piece))
-                })
-            };
+    Place::root(|place| {
+        let region = place.region;
+        let step = |(), piece| error.check(region, body(piece));
+        if schedule != Schedule::Auto {
+            let chunk = |chunk| _ = fold_strides(region, chunk, (), step);
             Dealer::new(range, schedule, crate::workers()).run(region, &chunk);
+            return None;
         }
+        let plan = Indices {
+            leaf: |piece| step((), piece).and(None),
+            combine: |(), ()| (),
+        };
+        let chunk = schedule.leaf_size(range.len());
+        bound::run(range.len().div_ceil(chunk), |thieves| {
+            match trace::is_on() {
+                true => tree::run(&plan, place, range, chunk, thieves),
+                false => split::run(&plan, place, range, Sizes::down_to(1, chunk), thieves),
+            }
+        })
     });
     error.conclude(Some(()))
+}
+
+/// A loop over a range of indices.
+struct Indices<L, C> {
+    leaf: L,
+    combine: C,
+}
+
+impl<T, L, C> Plan for Indices<L, C>
+where
+    T: Send,
+    L: Fn(Range<usize>) -> Option<T> + Sync,
+    C: Fn(T, T) -> T + Sync,
+{
+    type Part = Range<usize>;
+    type Output = T;
+
+    #[inline(always)]
+    fn size(range: &Range<usize>) -> usize {
+        range.end - range.start
+    }
+
+    #[inline(always)]
+    fn cut(&self, range: Range<usize>, at: usize) -> (Range<usize>, Range<usize>) {
+        (range.start..range.start + at, range.start + at..range.end)
+    }
+
+    #[inline(always)]
+    fn copy(range: &Range<usize>) -> Option<Range<usize>> {
+        Some(range.clone())
+    }
+
+    #[inline(always)]
+    fn feed(&self, place: Place<'_>, range: Range<usize>, output: &mut Option<T>) {
+        *output = self.merge(place, output.take(), (self.leaf)(range));
+    }
+
+    #[inline(always)]
+    fn combine(&self, _: Place<'_>, left: T, right: T) -> Option<T> {
+        Some((self.combine)(left, right))
+    }
 }
 
 /// Folds over a chunk piece by piece, so that a huge one stops soon after the loop has failed.
@@ -179,10 +232,16 @@ pub(super) fn try_reduce_chunks<T: Send, E: Send>(
         return Ok(identity());
     }
     let error = FirstError::new();
-    let value = Region::run(|region| {
-        let step = |value, piece| error.check(region, fold(value, piece));
-        let leaf = |chunk| fold_strides(region, chunk, identity(), step);
-        tree::run(region, range, schedule, leaf, &combine)
+    let value = Place::root(|place| {
+        let step = |value, piece| error.check(place.region, fold(value, piece));
+        let leaf = |chunk| fold_strides(place.region, chunk, identity(), step);
+        let (plan, len) = (Indices { leaf, combine }, range.len());
+        let chunk = schedule.leaf_size(len);
+        let run = |thieves| tree::run(&plan, place, range, chunk, thieves);
+        match schedule {
+            Schedule::Auto => bound::run(len.div_ceil(chunk), run),
+            _ => run(Thieves::All),
+        }
     });
     error.conclude(value)
 }

@@ -7,7 +7,8 @@ use super::bound;
 /// How a loop's items are grouped into chunks, and the chunks given to workers.
 ///
 /// A chunk is a task: its items run in order on one thread. So items that wait for each other need
-/// chunks of one. Under every schedule an idle worker takes over chunks that have not started.
+/// chunks of one. Under every schedule an idle worker takes over chunks that have not started. Under
+/// `Auto` it may also take the later items of a chunk, except in a reduction.
 ///
 /// A reduction must not depend on the number of workers, so there the schedule only sets the size
 /// of the chunks, which are spread by stealing: `n` items for `StaticChunks(n)` and `Dynamic(n)`,

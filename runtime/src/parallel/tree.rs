@@ -1,125 +1,114 @@
-//! Running a range as a binary tree of `join`s.
+//! Running a loop as a binary tree of fixed chunks.
 //!
-//! The tree's shape follows from the range and the leaf size alone, so a reduction combines the
-//! same values in the same order whoever runs its parts.
+//! The tree's shape follows from the number of items and the chunk size alone, so a reduction
+//! combines the same values in the same order whoever runs its parts. Each inner node is a `join`,
+//! but for those of a [batch].
 
-use std::ops::Range;
+use super::batch;
+use super::bound::{Thieves, join_in};
+use super::place::{Place, Slot, Subtree, Wants};
+use super::plan::Plan;
+use crate::observe::trace;
 
-use super::bound::{self, Loop, Thieves, join_in};
-use super::schedule::Schedule;
-use crate::scheduler::pool::task::region::Region;
-
-/// Leaves are numbered from zero. An inner node is named by the first leaf of its right half, and
-/// the lowest set bit of that number is the size of its left half. So a fork carries one number.
-struct Tree<'a, L, C> {
-    region: &'a Region,
-    range: Range<usize>,
-    leaf_size: usize,
-    leaves: usize,
+/// Runs all chunks of `part`, unless the loop stops, and combines their outputs in order.
+#[inline]
+pub(crate) fn run<L: Plan>(
+    plan: &L,
+    place: Place<'_>,
+    part: L::Part,
+    chunk: usize,
     thieves: Thieves,
-    leaf: L,
-    combine: C,
+) -> Option<L::Output> {
+    Tree {
+        plan,
+        chunk,
+        thieves,
+    }
+    .run(place, part)
 }
 
-/// How many of `len` items lie left of the root, or `None` if they are one leaf. This gives the
-/// same shape to a tree that carries its items along instead of naming them by number.
+/// How many of `len` items lie left of the root, or `None` if they are one chunk.
 #[inline(always)]
-pub(crate) fn left_len(len: usize, leaf_size: usize) -> Option<usize> {
-    if len <= leaf_size {
+fn left_len(len: usize, chunk: usize) -> Option<usize> {
+    if len <= chunk {
         return None;
     }
-    // The largest doubling of a leaf that is less than `len`, found without a division.
-    let aligned = leaf_size << ((len - 1).ilog2() - leaf_size.ilog2());
+    // The largest doubling of a chunk that is less than `len`, found without a division.
+    let aligned = chunk << ((len - 1).ilog2() - chunk.ilog2());
     Some(if aligned < len { aligned } else { aligned / 2 })
 }
 
-/// Runs `leaf` on the chunks of a schedule, and combines the results in order.
-///
-/// `leaf` gives `None` only after it has cancelled the region, and so does this.
-pub(super) fn run<T: Send>(
-    region: &Region,
-    range: Range<usize>,
-    schedule: Schedule,
-    leaf: impl Fn(Range<usize>) -> Option<T> + Sync,
-    combine: impl Fn(T, T) -> T + Sync,
-) -> Option<T> {
-    let leaf_size = schedule.leaf_size(range.len());
-    let leaves = range.len().div_ceil(leaf_size);
-    let run = |thieves| {
-        Tree {
-            region,
-            range,
-            leaf_size,
-            leaves,
-            thieves,
-            leaf,
-            combine,
+pub(super) struct Tree<'a, L> {
+    pub(super) plan: &'a L,
+    pub(super) chunk: usize,
+    pub(super) thieves: Thieves,
+}
+
+impl<L: Plan> Tree<'_, L> {
+    pub(super) fn run(&self, place: Place<'_>, part: L::Part) -> Option<L::Output> {
+        if place.is_stopped() {
+            return None;
         }
-        .rest_from(0)
+        let size = L::size(&part);
+        let Some(at) = left_len(size, self.chunk) else {
+            let (_entered, mut output) = (L::enter(), None);
+            self.plan.feed(place, part, &mut output);
+            return output;
+        };
+        // The span of a measurement must not depend on what happens to be stolen.
+        if const { batch::suits::<L>() }
+            && (size - 1) / batch::CHUNKS < self.chunk
+            && !trace::is_on()
+            && let Some(copy) = L::copy(&part)
+        {
+            return batch::run(self, place, part, copy);
+        }
+        let (left, right) = self.plan.divide(part, at);
+        let (left, right) = fork(
+            place,
+            self.thieves,
+            L::WANTS,
+            move |place| self.run(place, left),
+            move |place| self.run(place.after(at), right),
+        );
+        self.plan.merge(place, left, right)
+    }
+}
+
+/// Runs two neighbouring subtrees. In a search, the side whose answer would win goes first, and
+/// stops the other if it has one.
+#[inline]
+pub(crate) fn fork<R: Send>(
+    place: Place<'_>,
+    thieves: Thieves,
+    wants: Wants,
+    left: impl FnOnce(Place<'_>) -> Option<R> + Send,
+    right: impl FnOnce(Place<'_>) -> Option<R> + Send,
+) -> (Option<R>, Option<R>) {
+    let (mut left, mut right) = (Slot::new(left), Slot::new(right));
+    run_both(place, thieves, wants, &mut left, &mut right);
+    (left.output, right.output)
+}
+
+fn run_both<'s>(
+    place: Place<'_>,
+    thieves: Thieves,
+    wants: Wants,
+    left: &'s mut (dyn Subtree + Send),
+    right: &'s mut (dyn Subtree + Send),
+) {
+    let (preferred, other) = match wants {
+        Wants::All => {
+            join_in(thieves, || place.guard(left), || place.guard(right));
+            return;
+        }
+        Wants::First => (left, right),
+        Wants::Last => (right, left),
     };
-    if schedule == Schedule::Auto {
-        bound::run(leaves, run)
-    } else {
-        run(Thieves::All)
-    }
-}
-
-impl<L: Sync, C: Sync> Loop for Tree<'_, L, C> {
-    fn thieves(&self) -> Thieves {
-        self.thieves
-    }
-}
-
-impl<T, L, C> Tree<'_, L, C>
-where
-    T: Send,
-    L: Fn(Range<usize>) -> Option<T> + Sync,
-    C: Fn(T, T) -> T + Sync,
-{
-    /// The leaves from `first` on: the largest full subtree that is not all of them, and the rest.
-    fn rest_from(&self, first: usize) -> Option<T> {
-        let Some(level) = (self.leaves - first).saturating_sub(1).checked_ilog2() else {
-            return self.run_leaf(first);
-        };
-        let size = 1 << level;
-        let full = || {
-            if size == 1 {
-                self.run_leaf(first)
-            } else {
-                self.full(first + size / 2)
-            }
-        };
-        self.merge(join_in(self, full, move |tree| {
-            tree.rest_from(first + size)
-        }))
-    }
-
-    #[inline(always)]
-    fn full(&self, node: usize) -> Option<T> {
-        let step = (node & node.wrapping_neg()) / 2;
-        self.merge(if step == 0 {
-            let left = move || self.run_leaf(node - 1);
-            join_in(self, left, move |tree| tree.run_leaf(node))
-        } else if self.region.is_cancelled() {
-            return None;
-        } else {
-            let (left, right) = (node - step, node + step);
-            join_in(self, move || self.full(left), move |tree| tree.full(right))
-        })
-    }
-
-    #[inline(always)]
-    fn run_leaf(&self, number: usize) -> Option<T> {
-        if self.region.is_cancelled() {
-            return None;
-        }
-        let start = self.range.start + number * self.leaf_size;
-        let end = start + self.leaf_size.min(self.range.end - start);
-        self.region.guard(|| (self.leaf)(start..end))?
-    }
-
-    #[inline(always)]
-    fn merge(&self, (left, right): (Option<T>, Option<T>)) -> Option<T> {
-        self.region.guard(|| Some((self.combine)(left?, right?)))?
-    }
+    let stop = place.new_stop();
+    join_in(
+        thieves,
+        || place.guard(preferred).then(|| stop.set()),
+        || place.under(&stop).guard(other),
+    );
 }

@@ -100,6 +100,20 @@ fn declined_chunks_are_reduced_once_and_in_order() {
 }
 
 #[test]
+fn a_sort_holds_a_bounded_number_of_threads() {
+    assert_holds_at_most(260, |item| {
+        let mut values = shuffled(MANY / 2);
+        values.par_sort_by(|a, b| {
+            if a % 64 == 0 {
+                item();
+            }
+            a.cmp(b)
+        });
+        assert!(values.into_iter().eq(0..MANY / 2));
+    });
+}
+
+#[test]
 fn nested_loops_share_the_bound() {
     assert_senders_are_at_most(280, |item| {
         let inner = |_| parallel_for(0..200, Schedule::Auto, |_| item());

@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod adapting;
 mod adaptors;
 mod bound;
 mod bridge;

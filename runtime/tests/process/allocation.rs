@@ -2,6 +2,7 @@
 
 use std::alloc::System;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 use workspan::{IVar, Runtime, blocking, finish};
@@ -57,6 +58,50 @@ fn allocations_on_several_workers_follow_the_steals_and_not_the_forks() {
                 "{count} allocations, {:?}",
                 runtime.counters()
             );
+        });
+    });
+}
+
+#[test]
+fn a_task_of_a_finish_allocates_only_when_it_is_shared() {
+    fn fib(n: u64) -> u64 {
+        let (mut first, ballast) = (0, [n; 32]);
+        if n < 2 {
+            return n;
+        }
+        let second = finish(|scope| {
+            let first = &mut first;
+            scope.spawn(move |_| *first = fib(std::hint::black_box(ballast)[31] - 1));
+            fib(n - 2)
+        });
+        first + second
+    }
+
+    in_own_process(|| {
+        with_each_pool(|runtime| {
+            // That spawns 514,228 tasks.
+            let count = allocations_during(|| assert_eq!(runtime.run(|| fib(28)), 317_811));
+            assert!(count < 20_000, "{count}, {:?}", runtime.counters());
+        });
+    });
+}
+
+#[test]
+fn flat_map_of_short_arrays_needs_memory_in_proportion_to_its_result() {
+    use workspan::prelude::*;
+
+    in_own_process(|| {
+        in_each_pool(|| {
+            let (region, most) = (Region::new(HEAP), AtomicUsize::new(0));
+            let corners = |cell: u32| {
+                if cell.is_multiple_of(10_000) {
+                    most.fetch_max(growth(&region), SeqCst);
+                }
+                [cell; 4]
+            };
+            let all: Vec<u32> = (0..500_000).into_par_iter().flat_map(corners).collect();
+            let (most, result) = (most.into_inner(), size_of_val(all.as_slice()));
+            assert!(most < 3 * result, "{most} bytes for {result}");
         });
     });
 }

@@ -1,8 +1,10 @@
 //! Two iterators side by side, or one after the other.
 
+use crate::iter::drive::bounded;
 use crate::iter::grain::Grain;
-use crate::iter::plumbing::{Consumer, Items, Part, Place, bounded, driven_by_part};
+use crate::iter::plumbing::{Consumer, Items, Part, Place, driven_by_part};
 use crate::iter::{IndexedParallelIterator, ParallelIterator};
+use crate::parallel::tree::fork;
 
 /// The iterator of [`zip`](IndexedParallelIterator::zip).
 #[derive(Clone, Debug)]
@@ -38,6 +40,11 @@ impl<A: Part, B: Part> Part for Zip<A, B> {
         self.0.size()
     }
 
+    #[inline]
+    fn copy(&self) -> Option<Self> {
+        Some(Self(self.0.copy()?, self.1.copy()?))
+    }
+
     fn cut(self, at: usize) -> (Self, Self) {
         let (a, b) = (self.0.cut(at), self.1.cut(at));
         (Self(a.0, b.0), Self(a.1, b.1))
@@ -65,14 +72,17 @@ impl<A: ParallelIterator, B: ParallelIterator<Item = A::Item>> ParallelIterator 
     ) -> Option<C::Output> {
         let Self(first, second) = self;
         let skipped = first.opt_len().unwrap_or(0);
-        bounded(grain, 2, 1, |thieves| {
-            place.fork(
-                &thieves,
-                consumer,
+        let (mut output, later) = bounded(grain, 2, 1, |thieves| {
+            fork(
+                place,
+                thieves,
+                C::WANTS,
                 |place| first.drive(place, grain, consumer),
                 |place| second.drive(place.after(skipped), grain, consumer),
             )
-        })
+        });
+        consumer.add(place, &mut output, later);
+        output
     }
 
     fn opt_len(&self) -> Option<usize> {
@@ -99,6 +109,11 @@ impl<A: Part, B: Part<Item = A::Item>> Part for Chain<A, B> {
 
     fn size(&self) -> usize {
         self.0.size().saturating_add(self.1.size())
+    }
+
+    #[inline]
+    fn copy(&self) -> Option<Self> {
+        Some(Self(self.0.copy()?, self.1.copy()?))
     }
 
     fn cut(self, at: usize) -> (Self, Self) {

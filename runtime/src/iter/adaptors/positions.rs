@@ -42,6 +42,14 @@ impl<P: Part> Part for Enumerate<P> {
         self.base.size()
     }
 
+    #[inline]
+    fn copy(&self) -> Option<Self> {
+        Some(Self {
+            base: self.base.copy()?,
+            first: self.first,
+        })
+    }
+
     fn cut(self, at: usize) -> (Self, Self) {
         let (left, right) = self.base.cut(at);
         let from = |base, first| Self { base, first };
@@ -88,6 +96,11 @@ impl<P: Part> Part for Rev<P> {
 
     fn size(&self) -> usize {
         self.0.size()
+    }
+
+    #[inline]
+    fn copy(&self) -> Option<Self> {
+        self.0.copy().map(Self)
     }
 
     fn cut(self, at: usize) -> (Self, Self) {
@@ -143,6 +156,11 @@ macro_rules! grouping {
 
             fn size(&self) -> usize {
                 self.base.size().div_ceil(self.size)
+            }
+
+            #[inline]
+            fn copy(&self) -> Option<Self> {
+                Some(Self { base: self.base.copy()?, size: self.size })
             }
 
             fn cut(self, at: usize) -> (Self, Self) {

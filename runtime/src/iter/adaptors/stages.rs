@@ -1,10 +1,10 @@
-//! Adaptors that only wrap each leaf's sequential iterator.
+//! Adaptors that only wrap each chunk's sequential iterator.
 
 use std::iter::once_with;
 
 use crate::iter::fallible::Try;
 use crate::iter::grain::Grain;
-use crate::iter::plumbing::{Consumer, Items, Part, Place, pass_on};
+use crate::iter::plumbing::{Consumer, Items, Part, Place, State, pass_on};
 use crate::iter::{IndexedParallelIterator, ParallelIterator};
 use crate::sync::Mutex;
 
@@ -29,14 +29,13 @@ pub type FlattenIter<I> = Staged<I, Flattening>;
 /// The iterator of [`fold`](ParallelIterator::fold) and `fold_with`.
 pub type Fold<I, ID, F> = Staged<I, Folding<ID, F>>;
 
-/// What an adaptor does to the items of one leaf.
+/// What an adaptor does to the items of one chunk.
 pub trait Stage<T>: Send + Sync {
     type Item: Send;
 
     /// Whether each item gives exactly one.
     const KEEPS_LEN: bool = false;
-    /// Whether state passes from item to item, so that the leaves' bounds can show.
-    const HAS_STATE: bool = false;
+    const STATE: State = State::None;
 
     fn apply(&self, items: impl Iterator<Item = T>) -> impl Iterator<Item = Self::Item>;
 }
@@ -74,6 +73,19 @@ impl<I: ParallelIterator, S: Stage<I::Item>> ParallelIterator for Staged<I, S> {
         self.base.drive(place, grain, &Through { stage, next })
     }
 
+    #[inline(always)]
+    fn drive_inner<C: Consumer<S::Item>>(
+        self,
+        place: Place<'_>,
+        grain: Grain,
+        next: &C,
+        output: &mut Option<C::Output>,
+    ) {
+        let stage = &self.stage;
+        self.base
+            .drive_inner(place, grain, &Through { stage, next }, output);
+    }
+
     fn opt_len(&self) -> Option<usize> {
         self.base.opt_len().filter(|_| S::KEEPS_LEN)
     }
@@ -88,10 +100,7 @@ impl<I: IndexedParallelIterator, S: IndexedStage<I::Item>> IndexedParallelIterat
 
     fn grain(&self) -> Grain {
         let mut grain = self.base.grain();
-        if S::HAS_STATE {
-            // The consumer does not pass through this stage, so it is the grain that pins the leaves.
-            grain.max_len.get_or_insert(usize::MAX);
-        }
+        grain.state = grain.state.max(S::STATE);
         grain
     }
 }
@@ -101,6 +110,11 @@ impl<P: Part, S: IndexedStage<P::Item>> Part for Staged<P, &S> {
 
     fn size(&self) -> usize {
         self.base.size()
+    }
+
+    #[inline]
+    fn copy(&self) -> Option<Self> {
+        Some(Self::new(self.base.copy()?, self.stage))
     }
 
     fn cut(self, at: usize) -> (Self, Self) {
@@ -121,19 +135,25 @@ struct Through<'a, S, C> {
 impl<T, S: Stage<T>, C: Consumer<S::Item>> Consumer<T> for Through<'_, S, C> {
     pass_on!(C: S::Item);
 
-    fn ignores_grouping(&self) -> bool {
-        !S::HAS_STATE && self.next.ignores_grouping()
-    }
+    const STATE: State = S::STATE.or(C::STATE);
 
-    #[inline]
-    fn leaf(&self, place: Place<'_>, items: impl Iterator<Item = T>) -> Option<C::Output> {
-        self.next.leaf(place, self.stage.apply(items))
+    #[inline(always)]
+    fn feed(
+        &self,
+        place: Place<'_>,
+        items: impl Iterator<Item = T>,
+        output: &mut Option<C::Output>,
+    ) {
+        self.next.feed(place, self.stage.apply(items), output);
     }
 }
 
-/// Makes the state with which a leaf starts.
+/// Makes the state with which a chunk starts.
 pub trait Init: Send + Sync {
     type State;
+
+    /// What it is to a `map`. A value that a `map` clones is mostly a handle, such as a sender.
+    const SCRATCH: State = State::of::<Self::State>(State::CostlyScratch);
 
     fn make(&self) -> Self::State;
 }
@@ -165,22 +185,45 @@ impl<T: Clone> Clone for Clones<T> {
 impl<T: Clone + Send> Init for Clones<T> {
     type State = T;
 
+    const SCRATCH: State = State::Plain;
+
     fn make(&self) -> T {
         self.0.lock().clone()
     }
 }
 
+pub(in crate::iter) struct Unseen<N>(N);
+
+impl<N: Init> Init for Unseen<N> {
+    type State = N::State;
+
+    const SCRATCH: State = State::Unseen;
+
+    fn make(&self) -> N::State {
+        self.0.make()
+    }
+}
+
+/// A `map_init` for a consumer that keeps no result of `map` but an error.
+pub(in crate::iter) fn with_unseen_state<I, N, F>(
+    base: I,
+    init: N,
+    map: F,
+) -> MapInit<I, Unseen<N>, F> {
+    Staged::new(base, MappingWith(Unseen(init), map))
+}
+
 /// Implements both stage traits from one body.
 macro_rules! indexed_stage {
     (
-        [$($generics:tt)*] $stage:ty: $input:ty => $output:ty, has_state: $has_state:literal,
+        [$($generics:tt)*] $stage:ty: $input:ty => $output:ty, state: $state:expr,
         |$this:ident, $items:ident| $body:expr
     ) => {
         impl<$($generics)*> Stage<$input> for $stage {
             type Item = $output;
 
             const KEEPS_LEN: bool = true;
-            const HAS_STATE: bool = $has_state;
+            const STATE: State = $state;
 
             #[inline]
             fn apply(&$this, $items: impl Iterator<Item = $input>) -> impl Iterator<Item = $output> {
@@ -201,7 +244,7 @@ macro_rules! indexed_stage {
 pub struct Mapping<F>(pub(in crate::iter) F);
 
 indexed_stage! {
-    [T, R: Send, F: Fn(T) -> R + Send + Sync] Mapping<F>: T => R, has_state: false,
+    [T, R: Send, F: Fn(T) -> R + Send + Sync] Mapping<F>: T => R, state: State::None,
     |self, items| items.map(&self.0)
 }
 
@@ -210,7 +253,7 @@ pub struct MappingWith<N, F>(pub(in crate::iter) N, pub(in crate::iter) F);
 
 indexed_stage! {
     [T, R: Send, N: Init, F: Fn(&mut N::State, T) -> R + Send + Sync] MappingWith<N, F>: T => R,
-    has_state: true,
+    state: N::SCRATCH,
     |self, items| {
         let mut state = self.0.make();
         items.map(move |item| (self.1)(&mut state, item))
@@ -221,7 +264,7 @@ indexed_stage! {
 pub struct Cloning;
 
 indexed_stage! {
-    ['a, T: Clone + Send] Cloning: &'a T => T, has_state: false,
+    ['a, T: Clone + Send] Cloning: &'a T => T, state: State::None,
     |self, items| items.cloned()
 }
 
@@ -229,7 +272,7 @@ indexed_stage! {
 pub struct Inspecting<F>(pub(in crate::iter) F);
 
 indexed_stage! {
-    [T: Send, F: Fn(&T) + Send + Sync] Inspecting<F>: T => T, has_state: false,
+    [T: Send, F: Fn(&T) + Send + Sync] Inspecting<F>: T => T, state: State::None,
     |self, items| items.inspect(&self.0)
 }
 
@@ -285,7 +328,7 @@ impl<T, N: Init<State: Send>, F: Fn(N::State, T) -> N::State + Send + Sync> Stag
 {
     type Item = N::State;
 
-    const HAS_STATE: bool = true;
+    const STATE: State = State::of::<N::State>(State::Costly);
 
     fn apply(&self, items: impl Iterator<Item = T>) -> impl Iterator<Item = N::State> {
         once_with(|| items.fold(self.0.make(), &self.1))
@@ -302,7 +345,7 @@ where
 {
     type Item = R;
 
-    const HAS_STATE: bool = true;
+    const STATE: State = State::of::<N::State>(State::Costly);
 
     fn apply(&self, mut items: impl Iterator<Item = T>) -> impl Iterator<Item = R> {
         let step = |state, item| (self.1)(state, item).into_result();

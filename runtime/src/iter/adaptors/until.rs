@@ -2,7 +2,7 @@
 
 use crate::iter::fallible::Try;
 use crate::iter::grain::Grain;
-use crate::iter::plumbing::{Consumer, Place, Stop, pass_on};
+use crate::iter::plumbing::{Consumer, Place, State, Stop, pass_on};
 use crate::iter::{FromParallelIterator, ParallelIterator};
 use crate::scheduler::pool::task::region::{FirstError, Region};
 
@@ -46,12 +46,15 @@ where
 {
     pass_on!(C: R);
 
-    fn ignores_grouping(&self) -> bool {
-        self.next.ignores_grouping()
-    }
+    const STATE: State = C::STATE;
 
     #[inline]
-    fn leaf(&self, place: Place<'_>, items: impl Iterator<Item = T>) -> Option<C::Output> {
+    fn feed(
+        &self,
+        place: Place<'_>,
+        items: impl Iterator<Item = T>,
+        output: &mut Option<C::Output>,
+    ) {
         let items = items.map_while(|item| {
             let value = (self.map)(place.region, item);
             if value.is_none() {
@@ -59,7 +62,7 @@ where
             }
             value.filter(|_| !self.stop.is_set())
         });
-        self.next.leaf(place, items)
+        self.next.feed(place, items, output);
     }
 }
 

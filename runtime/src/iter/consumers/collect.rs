@@ -6,62 +6,17 @@ use std::hash::{BuildHasher, Hash};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::gather::{dealt, gathered};
 use super::in_place;
 use crate::iter::adaptors::until::collect_values;
-use crate::iter::plumbing::{Consumer, Place, run};
 use crate::iter::{FromParallelIterator, IntoParallelIterator, ParallelExtend, ParallelIterator};
-
-/// Gathers each leaf's items in a vector.
-struct Pieces;
-
-/// The most memory that a leaf reserves for items that may not come.
-const RESERVED_BYTES: usize = 1 << 16;
-
-impl<T: Send> Consumer<T> for Pieces {
-    type Output = LinkedList<Vec<T>>;
-
-    fn ignores_grouping(&self) -> bool {
-        true
-    }
-
-    #[inline]
-    fn leaf(&self, _: Place<'_>, mut items: impl Iterator<Item = T>) -> Option<Self::Output> {
-        let first = items.next()?;
-        let (least, most) = items.size_hint();
-        let guess = most
-            .unwrap_or(0)
-            .min(RESERVED_BYTES / size_of::<T>().max(1));
-        let mut piece = Vec::with_capacity(least.max(guess).saturating_add(1));
-        piece.push(first);
-        items.for_each(|item| piece.push(item));
-        if piece.len() < piece.capacity() / 4 * 3 {
-            piece.shrink_to_fit();
-        }
-        Some(LinkedList::from([piece]))
-    }
-
-    fn combine(
-        &self,
-        _: Place<'_>,
-        mut left: Self::Output,
-        mut right: Self::Output,
-    ) -> Option<Self::Output> {
-        left.append(&mut right);
-        Some(left)
-    }
-}
-
-#[track_caller]
-fn pieces<I: IntoParallelIterator>(items: I) -> Vec<Vec<I::Item>> {
-    Vec::from_iter(run(items.into_par_iter(), &Pieces).unwrap_or_default())
-}
 
 impl<T: Send> ParallelExtend<T> for Vec<T> {
     fn par_extend<I: IntoParallelIterator<Item = T>>(&mut self, items: I) {
         let items = items.into_par_iter();
         match items.opt_len() {
             Some(len) => in_place::extend(self, len, items),
-            None => in_place::append(self, pieces(items)),
+            None => in_place::append(self, gathered(items)),
         }
     }
 }
@@ -71,7 +26,7 @@ macro_rules! extend_in_order {
     ($([$($generics:tt)*] $collection:ty: $item:ty $(, $reserve:ident)?;)+) => {$(
         impl<$($generics)*> ParallelExtend<$item> for $collection {
             fn par_extend<I: IntoParallelIterator<Item = $item>>(&mut self, items: I) {
-                let pieces = pieces(items);
+                let pieces: Vec<Vec<$item>> = gathered(items.into_par_iter());
                 $(self.$reserve(pieces.iter().map(Vec::len).sum());)?
                 pieces.into_iter().for_each(|piece| self.extend(piece));
             }
@@ -94,12 +49,27 @@ extend_in_order! {
     ['a, K: Sync + Copy + Ord, V: Sync + Copy] BTreeMap<K, V>: (&'a K, &'a V);
     ['a, T: Sync + Copy + Eq + Hash, S: BuildHasher] HashSet<T, S>: &'a T, reserve;
     ['a, K: Sync + Copy + Eq + Hash, V: Sync + Copy, S: BuildHasher] HashMap<K, V, S>: (&'a K, &'a V), reserve;
-    [] String: char, reserve;
-    ['a] String: &'a char, reserve;
-    ['a] String: &'a str;
-    [] String: String;
-    [] String: Box<str>;
-    ['a] String: Cow<'a, str>;
+}
+
+macro_rules! extend_text {
+    ($([$($generics:tt)*] $item:ty;)+) => {$(
+        impl<$($generics)*> ParallelExtend<$item> for String {
+            fn par_extend<I: IntoParallelIterator<Item = $item>>(&mut self, items: I) {
+                let pieces: Vec<String> = gathered(items.into_par_iter());
+                self.reserve(pieces.iter().map(String::len).sum());
+                self.extend(pieces);
+            }
+        }
+    )+};
+}
+
+extend_text! {
+    [] char;
+    ['a] &'a char;
+    ['a] &'a str;
+    [] String;
+    [] Box<str>;
+    ['a] Cow<'a, str>;
 }
 
 impl<'a, T: Copy + Send + Sync> ParallelExtend<&'a T> for Vec<T> {
@@ -132,11 +102,7 @@ pub(in crate::iter) fn extend_both<I: ParallelIterator, A: Send, B: Send>(
     items: I,
     deal: impl Fn(&mut Vec<A>, &mut Vec<B>, I::Item) + Send + Sync,
 ) {
-    let dealt = items.fold(Default::default, |(mut left, mut right), item| {
-        deal(&mut left, &mut right, item);
-        (left, right)
-    });
-    let (left_pieces, right_pieces) = pieces(dealt).into_iter().flatten().unzip();
+    let (left_pieces, right_pieces) = dealt(items, deal);
     let (mut left, mut right) = (Vec::new(), Vec::new());
     in_place::append(&mut left, left_pieces);
     both.0.par_extend(left);

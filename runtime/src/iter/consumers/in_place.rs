@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::{ptr, slice};
 
 use crate::iter::plumbing::{Consumer, Place, run};
-use crate::iter::{IndexedParallelIterator, IntoParallelIterator, ParallelIterator};
+use crate::iter::{IntoParallelIterator, ParallelIterator};
 
 /// Uninitialised slots, of which each leaf fills those at its own positions.
 struct Slots<T> {
@@ -39,22 +39,31 @@ impl<T> Drop for Filled<T> {
 impl<T: Send> Consumer<T> for Slots<T> {
     type Output = Filled<T>;
 
-    fn ignores_grouping(&self) -> bool {
+    fn is_exact(&self) -> bool {
         true
     }
 
-    #[inline]
-    fn leaf(&self, place: Place<'_>, items: impl Iterator<Item = T>) -> Option<Filled<T>> {
-        let (first, len) = (place.offset, items.size_hint().0);
-        assert!(
-            first <= self.len && len <= self.len - first,
-            "a leaf lies outside its iterator"
-        );
-        // SAFETY: the slots lie in the vector. No other leaf has them: every iterator is this
-        // crate's, and one with a known length gives each leaf its position and an exact size hint.
-        let slots: &mut [MaybeUninit<T>] =
-            unsafe { slice::from_raw_parts_mut(self.start.add(first).cast(), len) };
-        Some(self.fill(slots, first, items))
+    #[inline(always)]
+    fn feed(
+        &self,
+        place: Place<'_>,
+        items: impl Iterator<Item = T>,
+        output: &mut Option<Filled<T>>,
+    ) {
+        let filled = output.get_or_insert_with(|| Filled {
+            start: self.start,
+            positions: place.offset..place.offset,
+        });
+        if filled.positions.end != place.offset {
+            return assert!(place.region.is_cancelled(), "a leaf is missing");
+        }
+        // SAFETY: every iterator is this crate's, and one with a known length gives each run of items
+        // its position. So no other has these slots.
+        let next = |filled: &Filled<T>, len| unsafe { self.take(filled.positions.end, len) };
+        match items.size_hint() {
+            (len, Some(most)) if len == most => fill(next(filled, len), items, filled),
+            _ => items.for_each(|item| fill(next(filled, 1), std::iter::once(item), filled)),
+        }
     }
 
     fn combine(&self, _: Place<'_>, mut left: Filled<T>, right: Filled<T>) -> Option<Filled<T>> {
@@ -69,24 +78,27 @@ impl<T: Send> Consumer<T> for Slots<T> {
 }
 
 impl<T> Slots<T> {
-    /// As a parameter, `slots` is known to alias nothing that the items read.
-    #[inline]
-    fn fill(
-        &self,
-        slots: &mut [MaybeUninit<T>],
-        first: usize,
-        items: impl Iterator<Item = T>,
-    ) -> Filled<T> {
-        let mut filled = Filled {
-            start: self.start,
-            positions: first..first,
-        };
-        slots.iter_mut().zip(items).for_each(|(slot, item)| {
-            slot.write(item);
-            filled.positions.end += 1;
-        });
-        filled
+    /// # Safety
+    ///
+    /// Nothing else uses these slots during `'a`.
+    #[inline(always)]
+    unsafe fn take<'a>(&self, first: usize, len: usize) -> &'a mut [MaybeUninit<T>] {
+        assert!(
+            first <= self.len && len <= self.len - first,
+            "a leaf lies outside its iterator"
+        );
+        // SAFETY: the slots lie in the vector, and the caller has them alone.
+        unsafe { slice::from_raw_parts_mut(self.start.add(first).cast(), len) }
     }
+}
+
+/// As a parameter, `slots` is known to alias nothing that the items read.
+#[inline]
+fn fill<T>(slots: &mut [MaybeUninit<T>], items: impl Iterator<Item = T>, filled: &mut Filled<T>) {
+    slots.iter_mut().zip(items).for_each(|(slot, item)| {
+        slot.write(item);
+        filled.positions.end += 1;
+    });
 }
 
 /// Appends the items of an iterator whose `opt_len` is `Some(len)`.
@@ -112,6 +124,9 @@ const PARALLEL_COPY_BYTES: usize = 1 << 18;
 /// Appends the items of all the pieces, in order.
 #[track_caller]
 pub(super) fn append<T: Send>(target: &mut Vec<T>, mut pieces: Vec<Vec<T>>) {
+    if let ([piece], 0) = (pieces.as_mut_slice(), target.capacity()) {
+        return mem::swap(target, piece);
+    }
     let len: usize = pieces.iter().map(Vec::len).sum();
     target.reserve(len);
     if len * size_of::<T>() < PARALLEL_COPY_BYTES {
@@ -137,11 +152,17 @@ pub(super) fn append<T: Send>(target: &mut Vec<T>, mut pieces: Vec<Vec<T>>) {
 
 /// Works on bytes, so that it is compiled once for all item types.
 #[track_caller]
-fn concatenate(sources: &[&[MaybeUninit<u8>]], mut room: &mut [MaybeUninit<u8>]) {
-    let room_for = |source: &&[_]| room.split_off_mut(..source.len()).expect("it is reserved");
-    let rooms: Vec<_> = sources.iter().map(room_for).collect();
-    rooms
+fn concatenate<'a>(sources: &[&'a [MaybeUninit<u8>]], mut room: &mut [MaybeUninit<u8>]) {
+    let blocks = sources
+        .iter()
+        .flat_map(|it| it.chunks(PARALLEL_COPY_BYTES / 4));
+    let with_room = |block: &'a [_]| {
+        (
+            room.split_off_mut(..block.len()).expect("it is reserved"),
+            block,
+        )
+    };
+    Vec::from_iter(blocks.map(with_room))
         .into_par_iter()
-        .zip(sources)
-        .for_each(|(room, source)| room.copy_from_slice(source));
+        .for_each(|(room, block)| room.copy_from_slice(block));
 }

@@ -14,14 +14,13 @@ pub(in crate::iter) struct ForEach<F>(pub(in crate::iter) F);
 impl<T, F: Fn(T) + Sync> Consumer<T> for ForEach<F> {
     type Output = ();
 
-    fn ignores_grouping(&self) -> bool {
+    fn is_exact(&self) -> bool {
         true
     }
 
     #[inline]
-    fn leaf(&self, _: Place<'_>, items: impl Iterator<Item = T>) -> Option<()> {
+    fn feed(&self, _: Place<'_>, items: impl Iterator<Item = T>, _: &mut Option<()>) {
         items.for_each(&self.0);
-        None
     }
 
     fn combine(&self, _: Place<'_>, (): (), (): ()) -> Option<()> {
@@ -35,17 +34,37 @@ pub(in crate::iter) struct Reduce<F, const EXACT: bool>(pub(in crate::iter) F);
 impl<T: Send, F: Fn(T, T) -> T + Sync, const EXACT: bool> Consumer<T> for Reduce<F, EXACT> {
     type Output = T;
 
-    fn ignores_grouping(&self) -> bool {
+    fn is_exact(&self) -> bool {
         EXACT
     }
 
     #[inline]
-    fn leaf(&self, _: Place<'_>, items: impl Iterator<Item = T>) -> Option<T> {
-        items.reduce(&self.0)
+    fn feed(&self, place: Place<'_>, items: impl Iterator<Item = T>, output: &mut Option<T>) {
+        self.add(place, output, items.reduce(&self.0));
     }
 
     fn combine(&self, _: Place<'_>, left: T, right: T) -> Option<T> {
         Some((self.0)(left, right))
+    }
+}
+
+/// A reduction that starts each chunk from a neutral value.
+pub(in crate::iter) struct ReduceFrom<ID, F>(pub(in crate::iter) ID, pub(in crate::iter) F);
+
+impl<T: Send, ID: Fn() -> T + Sync, F: Fn(T, T) -> T + Sync> Consumer<T> for ReduceFrom<ID, F> {
+    type Output = T;
+
+    fn is_exact(&self) -> bool {
+        false
+    }
+
+    #[inline]
+    fn feed(&self, _: Place<'_>, items: impl Iterator<Item = T>, output: &mut Option<T>) {
+        *output = Some(items.fold(output.take().unwrap_or_else(&self.0), &self.1));
+    }
+
+    fn combine(&self, _: Place<'_>, left: T, right: T) -> Option<T> {
+        Some((self.1)(left, right))
     }
 }
 
@@ -82,13 +101,24 @@ macro_rules! arithmetic {
         impl<T, S: Send + $bound<T> + $bound<S>> Consumer<T> for $name<S> {
             type Output = S;
 
-            fn ignores_grouping(&self) -> bool {
+            fn is_exact(&self) -> bool {
                 is_integer::<S>()
             }
 
             #[inline]
-            fn leaf(&self, _: Place<'_>, items: impl Iterator<Item = T>) -> Option<S> {
-                Some(items.$method())
+            fn feed(
+                &self,
+                place: Place<'_>,
+                mut items: impl Iterator<Item = T>,
+                output: &mut Option<S>,
+            ) {
+                let (least, most) = items.size_hint();
+                // The chunks may be short, and a loop over `next` is inlined where `fold` often is not.
+                let value = match !is_integer::<S>() && Some(least) == most {
+                    true => std::iter::from_fn(|| items.next()).$method(),
+                    false => items.$method(),
+                };
+                Consumer::<T>::add(self, place, output, Some(value));
             }
 
             #[inline]
@@ -111,11 +141,25 @@ struct TryReduce<F, E> {
 impl<R: Try + Send, F: Fn(R::Value, R::Value) -> R + Sync> Consumer<R> for TryReduce<F, R::Error> {
     type Output = R;
 
-    fn ignores_grouping(&self) -> bool {
+    fn is_exact(&self) -> bool {
         false
     }
 
-    fn leaf(&self, place: Place<'_>, mut items: impl Iterator<Item = R>) -> Option<R> {
+    fn feed(&self, place: Place<'_>, items: impl Iterator<Item = R>, output: &mut Option<R>) {
+        self.add(place, output, self.reduce(place, items));
+    }
+
+    fn combine(&self, place: Place<'_>, left: R, right: R) -> Option<R> {
+        self.reduce(place, [left, right].into_iter())
+    }
+}
+
+impl<F, E> TryReduce<F, E> {
+    fn reduce<R>(&self, place: Place<'_>, mut items: impl Iterator<Item = R>) -> Option<R>
+    where
+        R: Try<Error = E>,
+        F: Fn(R::Value, R::Value) -> R,
+    {
         let value_of = |item: R| self.error.check(place.region, item.into_result());
         let first = value_of(items.next()?)?;
         let value = items.try_fold(first, |value, item| {
@@ -123,10 +167,6 @@ impl<R: Try + Send, F: Fn(R::Value, R::Value) -> R + Sync> Consumer<R> for TryRe
                 .filter(|_| !place.region.is_cancelled())
         })?;
         Some(R::from_result(Ok(value)))
-    }
-
-    fn combine(&self, place: Place<'_>, left: R, right: R) -> Option<R> {
-        self.leaf(place, [left, right].into_iter())
     }
 }
 

@@ -11,12 +11,12 @@ impl<T: Send> Consumer<T> for First {
 
     const WANTS: Wants = Wants::First;
 
-    fn ignores_grouping(&self) -> bool {
+    fn is_exact(&self) -> bool {
         true
     }
 
-    fn leaf(&self, _: Place<'_>, mut items: impl Iterator<Item = T>) -> Option<T> {
-        items.next()
+    fn feed(&self, _: Place<'_>, mut items: impl Iterator<Item = T>, output: &mut Option<T>) {
+        *output = output.take().or_else(|| items.next());
     }
 
     fn combine(&self, _: Place<'_>, left: T, _: T) -> Option<T> {
@@ -31,12 +31,12 @@ impl<T: Send> Consumer<T> for Last {
 
     const WANTS: Wants = Wants::Last;
 
-    fn ignores_grouping(&self) -> bool {
+    fn is_exact(&self) -> bool {
         true
     }
 
-    fn leaf(&self, _: Place<'_>, items: impl Iterator<Item = T>) -> Option<T> {
-        items.last()
+    fn feed(&self, _: Place<'_>, items: impl Iterator<Item = T>, output: &mut Option<T>) {
+        *output = items.last().or(output.take());
     }
 
     fn combine(&self, _: Place<'_>, _: T, right: T) -> Option<T> {

@@ -1,18 +1,25 @@
 //! A sequential iterator as the source of a parallel one.
 //!
-//! Runners take turns with the source. One takes it out of the state, calls it with no lock held,
-//! and puts it back. A runner that finds it gone for long ends, so nobody waits for a source that
-//! waits. Whoever puts it back leaves one new runner queued, so it never rests while a worker idles
-//! or while every runner's item waits. A runner holds one item, so a bound on the runners is one
-//! on the items.
+//! Runners take turns with the source, under a lock that nobody waits for. A runner that finds it
+//! held for long ends, so nobody waits for a source that waits. Whoever unlocks it leaves one new
+//! runner queued, so it never rests while a worker idles or while every runner's item waits. A runner
+//! holds one item, so a bound on the runners is one on the items.
+//!
+//! A runner that ends makes room, fences and tries the lock. Its holder unlocks, fences and looks for
+//! room. So at least one of them queues the next runner.
 
 use std::iter::from_fn;
 
+use crossbeam_utils::CachePadded;
+
 use crate::base::backoff::pause;
-use crate::base::lock::{Lock, LockGuard, new_lock};
+use crate::base::lock::{Lock, new_lock};
+use crate::base::shim::atomic::Ordering::{Relaxed, SeqCst};
+use crate::base::shim::atomic::{AtomicUsize, fence};
 use crate::iter::ParallelIterator;
+use crate::iter::drive::InLeaf;
 use crate::iter::grain::Grain;
-use crate::iter::plumbing::{Consumer, InLeaf, Place, Stop, Wants};
+use crate::iter::plumbing::{Consumer, Place, Stop, Wants};
 use crate::parallel::bound::{self, Thieves};
 use crate::{Scope, finish};
 
@@ -51,7 +58,7 @@ impl<I: Iterator<Item: Send> + Send> ParallelIterator for IterBridge<I> {
     type Item = I::Item;
 
     fn drive<C: Consumer<I::Item>>(
-        mut self,
+        self,
         place: Place<'_>,
         _: Grain,
         consumer: &C,
@@ -63,12 +70,11 @@ impl<I: Iterator<Item: Send> + Send> ParallelIterator for IterBridge<I> {
             place: place.under(&answered),
             consumer,
             answered: &answered,
-            state: new_lock(State {
-                source: Some(&mut self.0),
+            source: CachePadded::new(new_lock(Source {
+                items: self.0,
                 has_ended: false,
-                has_queued_runner: false,
-                runners: 1,
-            }),
+            })),
+            runners: AtomicUsize::new(1 | QUEUED),
             output: new_lock(None),
         };
         bound::run(most_runners, |thieves| {
@@ -78,9 +84,11 @@ impl<I: Iterator<Item: Send> + Send> ParallelIterator for IterBridge<I> {
     }
 }
 
-/// How often a runner looks for the source before it ends, and how long it pauses in between.
-const LOOKS: usize = 8;
-const PAUSES: u32 = 32;
+/// How often a runner looks for the source before it ends. The pauses in between double.
+const LOOKS: u32 = 8;
+
+/// In the count of runners: one of them has not started.
+const QUEUED: usize = 1 << (usize::BITS - 1);
 
 /// How many items may wait while every worker still has one to compute.
 const WAITING_ITEMS: usize = 30;
@@ -98,40 +106,37 @@ struct Bridge<'a, I: Iterator, C: Consumer<I::Item>> {
     most_runners: usize,
     /// Set once a search has its answer.
     answered: &'a Stop<'a>,
-    state: Lock<State<'a, I>>,
+    source: CachePadded<Lock<Source<I>>>,
+    /// It guards no data, and the module's fences order it.
+    runners: AtomicUsize,
     output: Lock<Option<C::Output>>,
 }
 
-struct State<'a, I> {
-    source: Option<&'a mut I>,
+struct Source<I> {
+    items: I,
+    /// Also after a panic.
     has_ended: bool,
-    has_queued_runner: bool,
-    /// With the queued one.
-    runners: usize,
 }
 
-impl<'a, I: Iterator + Send, C: Consumer<I::Item>> Bridge<'a, I, C> {
+impl<I: Iterator + Send, C: Consumer<I::Item>> Bridge<'_, I, C> {
     fn run<'scope>(&'scope self, spawner: Spawner<'scope, '_>) {
-        self.state.lock().has_queued_runner = false;
+        self.runners.fetch_sub(QUEUED, Relaxed);
         self.place.region.guard(|| self.add(self.leaf(spawner)));
-        let mut state = self.state.lock();
-        state.runners -= 1;
+        self.runners.fetch_sub(1, Relaxed);
+        fence(SeqCst);
         // The source may have come back while this runner still took up the last place.
-        if state.source.is_some() && !self.place.is_stopped() {
-            self.queue_runner(state, spawner);
+        let is_free = self.source.try_lock().is_some_and(|it| !it.has_ended);
+        if is_free && !self.place.is_stopped() {
+            self.queue_runner(spawner);
         }
     }
 
-    /// Leaves one runner queued, if there is room for it.
-    fn queue_runner<'scope>(
-        &'scope self,
-        mut state: LockGuard<'_, State<'a, I>>,
-        spawner: Spawner<'scope, '_>,
-    ) {
-        if !state.has_queued_runner && state.runners < self.most_runners {
-            state.has_queued_runner = true;
-            state.runners += 1;
-            drop(state);
+    /// Follows an unlock of the source, and leaves one runner queued if there is room for it.
+    #[inline]
+    fn queue_runner<'scope>(&'scope self, spawner: Spawner<'scope, '_>) {
+        fence(SeqCst);
+        let queue = |runners| (runners < self.most_runners).then(|| (runners + 1) | QUEUED);
+        if self.runners.fetch_update(Relaxed, Relaxed, queue).is_ok() {
             spawner.scope.spawn(move |_| self.start_runner(spawner));
         }
     }
@@ -145,20 +150,19 @@ impl<'a, I: Iterator + Send, C: Consumer<I::Item>> Bridge<'a, I, C> {
         {
             return;
         }
-        let mut state = self.state.lock();
-        if state.runners == 1 {
-            drop(state);
-            return self.run(spawner);
+        let leave = |runners| (runners != 1 | QUEUED).then(|| runners - (1 | QUEUED));
+        if self.runners.fetch_update(Relaxed, Relaxed, leave).is_err() {
+            self.run(spawner);
         }
-        state.has_queued_runner = false;
-        state.runners -= 1;
     }
 
     fn leaf<'scope>(&'scope self, spawner: Spawner<'scope, '_>) -> Option<C::Output> {
         let _in_leaf = InLeaf::enter();
         let first = self.next(spawner)?;
         let items = std::iter::once(first).chain(from_fn(|| self.next(spawner)).fuse());
-        self.consumer.leaf(self.place, items)
+        let mut output = None;
+        self.consumer.feed(self.place, items, &mut output);
+        output
     }
 
     /// Combines a runner's output with those of the runners that have ended.
@@ -173,33 +177,27 @@ impl<'a, I: Iterator + Send, C: Consumer<I::Item>> Bridge<'a, I, C> {
                 return;
             };
             drop(shared);
-            output = self.place.merge(self.consumer, Some(earlier), output);
+            let later = output.replace(earlier);
+            self.consumer.add(self.place, &mut output, later);
         }
     }
 
+    #[inline]
     fn next<'scope>(&'scope self, spawner: Spawner<'scope, '_>) -> Option<I::Item> {
-        let source = self.take_source()?;
-        let item = source.next();
-        let mut state = self.state.lock();
-        if item.is_none() {
-            state.has_ended = true;
-        } else {
-            state.source = Some(source);
-            self.queue_runner(state, spawner);
-        }
-        item
-    }
-
-    fn take_source(&self) -> Option<&'a mut I> {
-        for _ in 0..LOOKS {
-            let mut state = self.state.lock();
-            if state.has_ended || self.place.is_stopped() {
+        for look in 0..LOOKS {
+            if self.place.is_stopped() {
                 break;
-            } else if let Some(source) = state.source.take() {
-                return Some(source);
+            } else if let Some(mut source) = self.source.try_lock() {
+                if std::mem::replace(&mut source.has_ended, true) {
+                    break;
+                }
+                let item = source.items.next()?;
+                source.has_ended = false;
+                drop(source);
+                self.queue_runner(spawner);
+                return Some(item);
             }
-            drop(state);
-            pause(PAUSES);
+            pause(1 << look);
         }
         None
     }

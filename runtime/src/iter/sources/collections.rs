@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap, HashSet, LinkedList, VecDeque};
 
+use crate::iter::adaptors::nested::has_at_most;
 use crate::iter::{
     Chain, IndexedParallelIterator, IntoIter, IntoParallelIterator, Iter, IterMut, Map,
     ParallelIterator, Zip,
@@ -22,7 +23,6 @@ macro_rules! gathered {
 }
 
 gathered! {
-    [T: Send, const N: usize] [T; N]: T;
     [T: Send] Box<[T]>: T;
     [T: Send] VecDeque<T>: T;
     [T: Send] LinkedList<T>: T;
@@ -40,6 +40,17 @@ gathered! {
     [K: Send, V: Send, S] HashMap<K, V, S>: (K, V);
     ['a, K: Sync, V: Sync, S] &'a HashMap<K, V, S>: (&'a K, &'a V);
     ['a, K: Sync, V: Send, S] &'a mut HashMap<K, V, S>: (&'a K, &'a mut V);
+}
+
+impl<T: Send, const N: usize> IntoParallelIterator for [T; N] {
+    type Item = T;
+    type Iter = IntoIter<T>;
+
+    fn into_par_iter(self) -> IntoIter<T> {
+        Vec::from(self).into_par_iter()
+    }
+
+    has_at_most!(N);
 }
 
 impl<'a, T: Sync> IntoParallelIterator for &'a VecDeque<T> {

@@ -9,6 +9,7 @@ pub(super) mod slice;
 pub(super) mod slice_methods;
 pub(super) mod text;
 
+use super::grain::Grain;
 use super::plumbing::{Part, driven_by_part};
 use super::{IndexedParallelIterator, ParallelIterator};
 
@@ -42,5 +43,13 @@ impl<P: Part<Item: Send>> ParallelIterator for Source<P> {
 impl<P: Part<Item: Send>> IndexedParallelIterator for Source<P> {
     fn part(&mut self) -> impl Part<Item = P::Item> {
         self.part.take().expect("an iterator runs once")
+    }
+
+    #[inline]
+    fn grain(&self) -> Grain {
+        Grain {
+            weight: self.part.as_ref().map_or(1, P::weight),
+            ..Grain::default()
+        }
     }
 }

@@ -115,6 +115,11 @@ impl<T: Step> Part for Span<T> {
         self.count.try_into().unwrap_or(usize::MAX)
     }
 
+    #[inline]
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
+    }
+
     fn cut(self, at: usize) -> (Self, Self) {
         self.cut_wide(at as u128)
     }

@@ -1,6 +1,7 @@
 //! Sources of one value: none of it, one, or copies.
 
 use super::Source;
+use crate::iter::adaptors::nested::has_at_most;
 use crate::iter::plumbing::{Items, Part};
 use crate::iter::{IndexedParallelIterator, IntoParallelIterator, ParallelIterator};
 
@@ -49,6 +50,8 @@ macro_rules! at_most_one {
             fn into_par_iter(self) -> Self::Iter {
                 Source::new(self.into_iter().next())
             }
+
+            has_at_most!(1);
         }
     )+};
 }

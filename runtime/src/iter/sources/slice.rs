@@ -18,12 +18,17 @@ pub(in crate::iter) fn check_size(size: usize) {
 }
 
 macro_rules! slices {
-    ($bound:ident, $split:ident $(, $mut:tt)?) => {
+    ($bound:ident, $copy:expr, $split:ident $(, $mut:tt)?) => {
         impl<'a, T: $bound> Part for &'a $($mut)? [T] {
             type Item = &'a $($mut)? T;
 
             fn size(&self) -> usize {
                 self.len()
+            }
+
+            #[inline]
+            fn copy(&self) -> Option<Self> {
+                $copy(self)
             }
 
             fn cut(self, at: usize) -> (Self, Self) {
@@ -53,8 +58,8 @@ macro_rules! slices {
     };
 }
 
-slices!(Sync, split_at);
-slices!(Send, split_at_mut, mut);
+slices!(Sync, |slice: &Self| Some(*slice), split_at);
+slices!(Send, |_| None, split_at_mut, mut);
 
 /// A slice in runs of `size` items, laid out as `LAYOUT` says.
 #[derive(Clone, Debug)]
@@ -95,6 +100,15 @@ macro_rules! chunks {
                 }
             }
 
+            fn weight(&self) -> usize {
+                self.size
+            }
+
+            #[inline]
+            fn copy(&self) -> Option<Self> {
+                Some(Self { slice: self.slice.copy()?, size: self.size })
+            }
+
             fn cut(self, at: usize) -> (Self, Self) {
                 let Self { slice, size } = self;
                 let len = slice.len();
@@ -132,6 +146,11 @@ impl<'a, T: Sync> Part for Runs<&'a [T], WINDOWS> {
 
     fn size(&self) -> usize {
         self.slice.len().saturating_sub(self.size - 1)
+    }
+
+    #[inline]
+    fn copy(&self) -> Option<Self> {
+        Some(Self { ..*self })
     }
 
     fn cut(self, at: usize) -> (Self, Self) {

@@ -1,6 +1,10 @@
 //! The lines, words and characters of a string.
 
+use crate::iter::grain::{Grain, Scheduled};
 use crate::iter::{IndexedParallelIterator, IntoParallelIterator, ParallelIterator};
+
+/// A guess at the length of a field, for the number of chunks with a costly state.
+const FIELD_BYTES: usize = 16;
 
 /// Parallel iterators over a string. They give the same items as their namesakes on `str`.
 ///
@@ -114,16 +118,19 @@ fn pieces(
             .find(|&(_, c)| is_separator(c))?;
         Some(from + at + separator.len_utf8())
     };
-    (0..text.len().div_ceil(block))
-        .into_par_iter()
-        .filter_map(move |number| {
-            let (from, to) = (number * block, (number + 1) * block);
-            let start = if number == 0 {
-                0
-            } else {
-                after_separator(from, to)?
-            };
-            let end = after_separator(to, text.len()).unwrap_or(text.len());
-            Some((start, &text[start..end]))
-        })
+    let grain = Grain {
+        weight: block / FIELD_BYTES,
+        ..Grain::default()
+    };
+    let base = (0..text.len().div_ceil(block)).into_par_iter();
+    Scheduled { base, grain }.filter_map(move |number| {
+        let (from, to) = (number * block, (number + 1) * block);
+        let start = if number == 0 {
+            0
+        } else {
+            after_separator(from, to)?
+        };
+        let end = after_separator(to, text.len()).unwrap_or(text.len());
+        Some((start, &text[start..end]))
+    })
 }
