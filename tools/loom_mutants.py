@@ -80,12 +80,14 @@ def read_mutants(path: Path) -> list[Mutant]:
     return [Mutant(**table) for table in document["mutant"]]
 
 
-def select_mutants(name_part: str) -> list[Mutant]:
-    """Read the mutants with `name_part` in their name, and report all that no longer apply."""
+def select_mutants(name_parts: list[str]) -> list[Mutant]:
+    """Read the mutants with any of the parts in their name, and report all that no longer apply."""
     paths = sorted((ROOT / "tools" / "mutants").glob("*.toml"))
-    mutants = [m for path in paths for m in read_mutants(path) if name_part in m.name]
-    if not mutants:
-        raise Problem(f"no mutant has {name_part!r} in its name")
+    mutants = [m for path in paths for m in read_mutants(path)]
+    for part in name_parts:
+        if not any(part in m.name for m in mutants):
+            raise Problem(f"no mutant has {part!r} in its name")
+    mutants = [m for m in mutants if any(part in m.name for part in name_parts)]
     names = Counter(mutant.name for mutant in mutants)
     problems = [
         f"{name}: {count} mutants have this name" for name, count in names.items() if count > 1
@@ -186,7 +188,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("name", nargs="?", default="", help="only mutants with this in their name")
+    parser.add_argument(
+        "names", nargs="*", default=[""], help="only mutants with one of these in their name"
+    )
     parser.add_argument(
         "--check", action="store_true", help="only check that each `old` occurs once"
     )
@@ -195,7 +199,7 @@ def main() -> int:
     )
     arguments = parser.parse_args()
     try:
-        mutants = select_mutants(arguments.name)
+        mutants = select_mutants(arguments.names)
         if arguments.check:
             print(f"{len(mutants)} mutants apply")
             return 0

@@ -68,24 +68,18 @@ pub(super) fn drive_part<P: Part, C: Consumer<P::Item>>(
     })
 }
 
-/// While the workers have an outer loop to share, a nested one without state goes in a few large pieces.
+/// While the workers have an outer loop to share, a nested one without state goes in one piece for each.
 #[inline]
 fn sizes(grain: Grain, len: usize, chunk: usize, state: State) -> Sizes {
     /// Bounds how long a piece outlives a failure.
     const LARGEST: usize = 4096;
-    /// A worker's share is not halved below this.
-    const SHORTEST: usize = 32;
 
     let least = grain.min_len.max(1);
     if !grain.is_free() {
         Sizes::whole_chunks(chunk)
     } else if IS_IN_LEAF.get() && state == State::None {
-        let half_share = (len / (2 * crate::workers())).min(LARGEST);
-        let share = len.div_ceil(crate::workers().max(2));
-        // A power of two leaves no scalar remainder in a vectorised loop.
-        let chunk = (1 << half_share.max(1).ilog2())
-            .max(share.min(SHORTEST))
-            .max(chunk);
+        let share = len.div_ceil(crate::workers().max(2)).min(LARGEST);
+        let chunk = share.next_power_of_two().max(chunk);
         Sizes {
             chunk,
             least,

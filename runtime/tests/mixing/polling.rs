@@ -1,5 +1,6 @@
 //! Tasks that go on until one that has not started stops them.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
 use workspan::sync::Mutex;
@@ -131,4 +132,38 @@ fn endless_senders_let_the_task_that_stops_them_start() {
                 );
             });
     }
+}
+
+/// The chain always leaves a future in the queue of the thread that served it last.
+#[test]
+fn a_future_that_yielded_on_a_hog_runs_beside_an_endless_chain() {
+    fn chain(stop: Arc<AtomicBool>) {
+        let link = async move {
+            sim::work(us(100));
+            if !stop.load(SeqCst) {
+                chain(stop);
+            }
+        };
+        workspan::spawn_async(link).detach();
+    }
+
+    sim::Builder::new().workers(1).check(10, || {
+        let [hogs, stop] = [(); 2].map(|()| Arc::new(AtomicBool::new(false)));
+        let (is_hogged, stopper) = (hogs.clone(), stop.clone());
+        let yielder = workspan::spawn_async(async move {
+            while !is_hogged.load(SeqCst) {
+                yield_now_async().await;
+            }
+            stopper.store(true, SeqCst);
+        });
+        let hog = workspan::spawn(move || {
+            chain(stop.clone());
+            hogs.store(true, SeqCst);
+            sim::work(ms(50));
+            stop.swap(true, SeqCst)
+        });
+        workspan::sleep(ms(200)).unwrap();
+        assert!(hog.wait().unwrap());
+        yielder.wait().unwrap();
+    });
 }

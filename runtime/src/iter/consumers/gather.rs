@@ -79,9 +79,9 @@ impl<T, B: Buffer + Extend<T>> Consumer<T> for Gathering<B> {
     fn feed(&self, _: Place<'_>, items: impl Iterator<Item = T>, output: &mut Option<Gathered<B>>) {
         let last = &mut output.get_or_insert_default().last;
         match items.size_hint() {
-            (len, Some(most)) if len == most => last.extend(items),
-            // A `Vec` would call `next`, which is slow after `flat_map` or `filter`.
-            _ => items.for_each(|item| last.extend([item])),
+            (_, Some(_)) => last.extend(items),
+            // A `Vec` would call `next`, which is slow after a `flat_map`.
+            (_, None) => items.for_each(|item| last.extend([item])),
         }
     }
 

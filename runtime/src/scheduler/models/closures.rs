@@ -76,7 +76,7 @@ fn finish_with_a_long_body_loses_its_closure_to_an_idle_thread() {
     on_runtime(2, builder(2), |runtime| {
         let gate = Gate::default();
         runtime.run(|| {
-            finish(|scope| scope.spawn(|_| ()));
+            join(|| (), || ());
             finish(|scope| {
                 scope.spawn(|_| gate.open());
                 gate.pass();

@@ -4,6 +4,7 @@ use super::{builder, on_runtime, spawn_forcer};
 use crate::base::harness::Plain;
 use crate::scheduler::constructs::join::Second;
 use crate::scheduler::constructs::offer::{Left, Offer};
+use crate::{Schedule, parallel_reduce};
 
 struct Steps<'a>(&'a [Plain]);
 
@@ -59,5 +60,20 @@ fn an_offer_that_was_taken_back_can_be_forced_again() {
             });
             thief.join().unwrap();
         });
+    });
+}
+
+/// The three chunks are one batch, whose owner and thief must agree on a position.
+#[test]
+fn a_batch_runs_each_chunk_once_beside_a_thief() {
+    on_runtime(2, builder(2), |runtime| {
+        let runs = [(); 3].map(|()| Plain::default());
+        let item = |index: usize| {
+            runs[index].bump();
+            index + 1
+        };
+        let digits = || parallel_reduce(0..3, Schedule::Dynamic(1), || 0, item, |a, b| 10 * a + b);
+        assert_eq!(runtime.run(digits), 123);
+        assert_eq!(runs.each_ref().map(Plain::get), [1; 3]);
     });
 }
