@@ -39,8 +39,11 @@ fn the_last_state_is_as_the_last_item_left_it() {
 fn an_item_keeps_its_state_while_it_blocks_or_nests() {
     in_each_pool(|| {
         let done: Vec<IVar<()>> = (0..20).map(|_| IVar::new()).collect();
+        // Otherwise an item that is slow to start could reuse the state of one that has ended.
+        let all_have_states = workspan::sync::Barrier::new(20);
         let body = |state: &mut usize, i: usize| {
             *state = i;
+            all_have_states.wait().unwrap();
             if let Some(next) = done.get(i + 1) {
                 next.get().unwrap();
             }

@@ -2,9 +2,9 @@
 //!
 //! A closure starts *private*, as a [fork](crate::scheduler::work::forks) does and under the same
 //! signal: its bytes lie on a stack that the owner pushes and pops with plain stores, and its group
-//! has not counted it. *Sharing* counts every private closure and moves it, as a [`Closure`], to a queue
-//! under a lock. There thieves take the oldest and the owner the newest. The owner shares when it is
-//! asked, before it waits and when the stack is full, so no thief ever points into the stack.
+//! has not counted it. *Sharing* counts every private closure and moves it to a queue under a lock,
+//! so no thief ever points into the stack. There thieves take the oldest and the owner the newest. The
+//! owner shares when it is asked, before it waits and when the stack is full.
 //!
 //! Three rules make that sound.
 //!
@@ -18,6 +18,7 @@
 use std::collections::VecDeque;
 use std::mem::{MaybeUninit, offset_of};
 use std::ptr::{self, NonNull};
+use std::sync::Arc;
 
 use crossbeam_utils::CachePadded;
 use smallvec::SmallVec;
@@ -30,11 +31,11 @@ use crate::scheduler::pool::task::group::Group;
 use crate::scheduler::pool::task::job::{Call, Closure, call};
 use crate::scheduler::tree::node::Node;
 
-/// The stack holds ten siblings at each level of a deep recursion, also if they capture much.
+/// The stack holds ten siblings at each of a dozen levels, or 64 closures of 256 bytes.
 const ENTRIES: usize = if MODEL { 3 } else { 128 };
-const BYTES: usize = 32 << 10;
+const BYTES: usize = 16 << 10;
 /// A larger closure is boxed, which costs little beside copying it.
-pub(super) const LARGEST: usize = BYTES / 16;
+pub(super) const LARGEST: usize = BYTES / 8;
 
 /// The most that a thief takes at once.
 const BATCH: usize = 128;
@@ -70,7 +71,10 @@ pub(in crate::scheduler) struct Position(*mut UnsafeCell<Entry>);
 struct Stack {
     /// The newest entry. Only the owner writes it.
     top: AtomicPtr<UnsafeCell<Entry>>,
-    memory: NonNull<Memory>,
+    /// Null until the first push, since most threads never need it. The queue's lock orders it.
+    memory: AtomicPtr<Memory>,
+    /// The floor until then. It leaves no room.
+    placeholder: Arc<UnsafeCell<Entry>>,
 }
 
 pub(crate) struct Closures {
@@ -121,24 +125,41 @@ impl Position {
     }
 }
 
+impl Entry {
+    fn floor(end: *mut u8) -> UnsafeCell<Self> {
+        UnsafeCell::new(Self {
+            group: ptr::null(),
+            end,
+            call: |_, _| unreachable!("the floor is never popped"),
+            share: |_, _| unreachable!("the floor is never shared"),
+        })
+    }
+}
+
 impl Stack {
     fn new() -> Self {
-        let memory = NonNull::from(Box::leak(Box::<Memory>::new_uninit())).cast::<Memory>();
+        #[allow(
+            clippy::arc_with_non_send_sync,
+            reason = "a `Box` would not let `top` point to it"
+        )]
+        let placeholder = Arc::new(Entry::floor(ptr::without_provenance_mut(usize::MAX / 2)));
+        Self {
+            top: AtomicPtr::new(Arc::as_ptr(&placeholder).cast_mut()),
+            memory: AtomicPtr::new(ptr::null_mut()),
+            placeholder,
+        }
+    }
+
+    /// For the owner of a stack without memory, under the queue's lock.
+    fn allocate(&self) {
+        let memory = Box::into_raw(Box::<Memory>::new_uninit()).cast::<Memory>();
         // SAFETY: the memory is new, and its bytes may stay uninitialised.
         unsafe {
-            let floor = Entry {
-                group: ptr::null(),
-                end: (&raw mut (*memory.as_ptr()).bytes).cast(),
-                call: |_, _| unreachable!("the floor is never popped"),
-                share: |_, _| unreachable!("the floor is never shared"),
-            };
-            let entries = &raw mut (*memory.as_ptr()).entries;
-            entries.write(std::array::from_fn(|_| UnsafeCell::new(floor)));
-            Self {
-                top: AtomicPtr::new(entries.cast()),
-                memory,
-            }
+            let bytes = (&raw mut (*memory).bytes).cast();
+            (&raw mut (*memory).entries).write(std::array::from_fn(|_| Entry::floor(bytes)));
         }
+        self.memory.store(memory, Relaxed);
+        self.top.store(self.floor().0, Relaxed);
     }
 
     /// For the owner.
@@ -149,11 +170,15 @@ impl Stack {
 
     #[inline(always)]
     fn floor(&self) -> Position {
-        let entries = self
-            .memory
-            .as_ptr()
-            .wrapping_byte_add(offset_of!(Memory, entries));
-        Position(entries.cast())
+        match self.memory.load(Relaxed).is_null() {
+            true => Position(Arc::as_ptr(&self.placeholder).cast_mut()),
+            false => Position(self.inside(offset_of!(Memory, entries)).cast()),
+        }
+    }
+
+    #[inline(always)]
+    fn inside(&self, offset: usize) -> *mut u8 {
+        self.memory.load(Relaxed).cast::<u8>().wrapping_add(offset)
     }
 
     /// The number of entries from the floor up to `top`.
@@ -161,17 +186,15 @@ impl Stack {
     fn height(&self, top: Position) -> usize {
         (top.0.addr() - self.floor().0.addr()) / size_of::<UnsafeCell<Entry>>()
     }
-
-    #[inline(always)]
-    fn bytes_end(&self) -> usize {
-        self.memory.addr().get() + offset_of!(Memory, bytes) + BYTES
-    }
 }
 
 impl Drop for Stack {
     fn drop(&mut self) {
-        // SAFETY: `new` leaked this box and filled it. No `finish` is open, so it holds no closure.
-        drop(unsafe { Box::from_raw(self.memory.as_ptr()) });
+        if let Some(memory) = NonNull::new(self.memory.load(Relaxed)) {
+            // SAFETY: `allocate` leaked this box and filled it. No `finish` is open, so it holds no
+            // closure.
+            drop(unsafe { Box::from_raw(memory.as_ptr()) });
+        }
     }
 }
 
@@ -185,7 +208,7 @@ impl Closures {
         }
     }
 
-    /// Whether there is room for an `F`. After `share` there is for any up to [`LARGEST`] bytes.
+    /// Whether there is room for an `F`. After `share` and `allocate` there is for any up to [`LARGEST`] bytes.
     ///
     /// # Safety
     ///
@@ -193,9 +216,23 @@ impl Closures {
     #[inline(always)]
     pub(in crate::scheduler) unsafe fn has_room<F>(&self) -> bool {
         let (stack, top) = (&self.stack, self.stack.top());
+        let first = Position(stack.inside(offset_of!(Memory, entries)).cast());
+        let end = stack.inside(offset_of!(Memory, bytes) + BYTES);
         // SAFETY: by the caller.
-        top != stack.floor().plus(ENTRIES as isize - 1)
-            && unsafe { top.entry() }.end.addr() + size_of::<F>() <= stack.bytes_end()
+        top != first.plus(ENTRIES as isize - 1)
+            && unsafe { top.entry() }.end.addr() + size_of::<F>() <= end.addr()
+    }
+
+    /// Gives the stack its memory, unless it has that.
+    ///
+    /// # Safety
+    ///
+    /// The caller is the owner.
+    pub(in crate::scheduler) unsafe fn allocate(&self) {
+        if self.stack.memory.load(Relaxed).is_null() {
+            let _queue = self.queue.lock();
+            self.stack.allocate();
+        }
     }
 
     /// Pushes a private closure. The owner must then look at the signal.
@@ -351,8 +388,11 @@ impl Closures {
         self.share_locked(&mut self.queue.lock());
     }
 
-    /// Takes the oldest shared closure, provided that it runs under `within` if that is given. Moves up to half of the rest to `batch` if that is given.
-    /// Those are all its siblings: another `finish` would have to wait until this one has ended.
+    /// Takes the oldest shared closure, provided that it runs under `within` if that is given.
+    ///
+    /// It moves up to half of the rest to `batch` if that is given, but only siblings: another
+    /// `finish` would have to wait until this closure has ended.
+    #[inline(never)]
     pub(in crate::scheduler) fn steal(
         &self,
         within: Option<&Node>,

@@ -116,7 +116,7 @@ impl Worker {
         self.forks().has_offer() || self.pool().injector.has(Lane::Scoped)
     }
 
-    /// A deque of futures shows nothing of a job before it is taken, so one that is unrelated is passed on.
+    /// A deque shows nothing of a job before it is taken, so one that is unrelated is passed on.
     #[inline(always)]
     fn keep_if_under(&self, node: &Node, work: Work) -> Found {
         match work {

@@ -23,13 +23,21 @@ impl Worker {
         // `run_private` or `share_closures`, or closes its seat.
         unsafe {
             if !seat.closures.has_room::<F>() {
-                self.share_closures();
+                self.make_room();
             }
             seat.closures.push(group, code);
         }
         if seat.forks.is_wanted() {
             self.answer_in_spawn();
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn make_room(&self) {
+        self.share_closures();
+        // SAFETY: a `&Worker` is the owner's.
+        unsafe { self.seat().closures.allocate() };
     }
 
     /// A spawn never waits, so it leaves a check-in to the next pop or construct.
