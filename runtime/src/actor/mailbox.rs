@@ -9,7 +9,6 @@
 
 use std::collections::VecDeque;
 use std::io::Write;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
 use std::task::{Poll, Waker};
 
@@ -18,6 +17,7 @@ use super::process::{Control, Process};
 use crate::base::lock::{Lock, LockGuard, new_lock};
 use crate::base::rare::Rare;
 use crate::base::shim::atomic::AtomicUsize;
+use crate::base::shim::hint::{AtomicU64, Ordering::Relaxed};
 use crate::base::shim::{OnceLock, per_run};
 use crate::observe::trace::{self, Trail};
 use crate::scheduler::constructs::scope::CancelScope;

@@ -29,6 +29,10 @@ pub(crate) fn light() {
 #[must_use]
 pub(crate) fn heavy() -> bool {
     fence(SeqCst);
+    #[cfg(feature = "sim")]
+    if super::sim::charge(super::sim::Operation::Barrier) {
+        return true;
+    }
     let done = MODEL || system::interrupt_all();
     if !done {
         WORKS.store(false, Relaxed);

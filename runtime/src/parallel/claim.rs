@@ -5,11 +5,11 @@
 
 use std::ops::Range;
 use std::panic::Location;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crossbeam_utils::CachePadded;
 
 use super::schedule::Schedule;
+use crate::base::shim::hint::{AtomicU64, Ordering::Relaxed};
 use crate::observe::trace::{self, Aside, Branches};
 use crate::scheduler::constructs::join::join;
 use crate::scheduler::pool::task::region::Region;

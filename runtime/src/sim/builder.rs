@@ -9,7 +9,7 @@ use fastrand::Rng;
 use super::failure::Failure;
 use super::shrink::{self, Program};
 use super::trial::{Plan, Schedule};
-use crate::base::sim::Policy;
+use crate::base::sim::{Costs, Policy};
 
 /// How a seed chooses the thread that goes on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -158,9 +158,22 @@ impl Builder {
         seed: u64,
         program: impl FnOnce() -> R + Send + 'static,
     ) -> R {
-        let plan = self.plan(seed);
-        let result = plan.run(program).result;
-        or_panic(result.map_err(|fault| Failure::new(&plan, &fault, String::new())))
+        run_once(&self.plan(seed), program)
+    }
+
+    /// As [`on_machine`](super::on_machine).
+    #[track_caller]
+    pub(super) fn on_machine<R: Send + 'static>(
+        &self,
+        costs: Costs,
+        program: impl FnOnce() -> R + Send + 'static,
+    ) -> R {
+        let plan = Plan {
+            costs: Some(costs),
+            max_steps: u64::MAX,
+            ..self.plan(0).with_deviations(Vec::new())
+        };
+        run_once(&plan, program)
     }
 
     /// Every result must be that of the first seed.
@@ -220,8 +233,15 @@ impl Builder {
             jitter: self.jitter,
             report_steps: self.report_steps,
             trace_from: u64::MAX,
+            costs: None,
         }
     }
+}
+
+#[track_caller]
+fn run_once<R: Send + 'static>(plan: &Plan, program: impl FnOnce() -> R + Send + 'static) -> R {
+    let result = plan.run(program).result;
+    or_panic(result.map_err(|fault| Failure::new(plan, &fault, String::new())))
 }
 
 fn wanted_seed() -> Option<u64> {

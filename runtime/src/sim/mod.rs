@@ -93,6 +93,36 @@ pub fn replay<R: Send + 'static>(seed: u64, program: impl FnOnce() -> R + Send +
     Builder::new().replay(seed, program)
 }
 
+/// Runs `program` once on a model of a machine with `cores` cores and as many workers, and gives its
+/// result. [`now`] then tells what the scheduler would cost there.
+///
+/// The model charges for the runtime's own cache lines, wake-ups and system calls. The program's code
+/// takes no time but for [`work`].
+///
+/// # Panics
+///
+/// If the run [fails](FailureKind). It has no limit on steps.
+///
+/// ```
+/// use std::time::Duration;
+/// use workspan::{Schedule, parallel_for, sim};
+///
+/// let item = Duration::from_millis(10);
+/// let time = sim::on_machine(32, move || {
+///     let start = sim::now();
+///     parallel_for(0..32, Schedule::Auto, |_| sim::work(item));
+///     sim::now() - start
+/// });
+/// assert!(time < 2 * item);
+/// ```
+#[track_caller]
+pub fn on_machine<R: Send + 'static>(
+    cores: usize,
+    program: impl FnOnce() -> R + Send + 'static,
+) -> R {
+    probe::on_machine_with(engine::Costs::default(), cores, program)
+}
+
 /// The virtual time, or the real time outside a simulation. Compute deadlines from this.
 ///
 /// ```

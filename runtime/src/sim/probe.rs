@@ -1,8 +1,10 @@
 //! What workspan's own checks ask of a run. It is no part of the public interface.
 
+use std::panic::Location;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+pub use crate::base::sim::Costs;
 use crate::base::sim::{State, ThreadId, with_current};
 use crate::scheduler::pool::simulated::Runtimes;
 
@@ -18,6 +20,25 @@ pub fn fingerprint() -> u64 {
 /// The steps that other threads have taken.
 pub fn steps_of_others() -> u64 {
     with_state(|state, me| state.steps - state.steps_of(me))
+}
+
+/// As [`on_machine`](super::on_machine), with other costs.
+#[track_caller]
+pub fn on_machine_with<R: Send + 'static>(
+    costs: Costs,
+    cores: usize,
+    program: impl FnOnce() -> R + Send + 'static,
+) -> R {
+    (super::Builder::new().workers(cores)).on_machine(costs, program)
+}
+
+/// How long the threads of a modelled machine have waited for cache lines since the last call, by
+/// the place in the source, longest first.
+pub fn take_stalls() -> Vec<(&'static Location<'static>, Duration)> {
+    let take = |state: &mut State, _| state.machine.as_mut().map(|it| it.stalls.drain().collect());
+    let mut stalls: Vec<_> = with_state(take).unwrap_or_default();
+    stalls.sort_by_key(|&(at, time)| (std::cmp::Reverse(time), at));
+    stalls
 }
 
 /// What has been seen of the run's runtimes, whenever all threads wait for the clock.

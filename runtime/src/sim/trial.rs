@@ -8,7 +8,8 @@ use super::panics::{self, Panicked};
 use super::shrink::Program;
 use crate::Waits;
 use crate::base::sim::{
-    self, Chooser, Deviation, End, InTask, Limits, Policy, Run, State, ThreadId, Traced,
+    self, Chooser, Costs, Deviation, End, InTask, Limits, Machine, Policy, Run, State, ThreadId,
+    Traced,
 };
 use crate::observe::stuck;
 use crate::scheduler::pool::simulated::Runtimes;
@@ -38,6 +39,8 @@ pub(super) struct Plan {
     pub(super) jitter: Duration,
     pub(super) report_steps: usize,
     pub(super) trace_from: u64,
+    /// Those of a modelled machine.
+    pub(super) costs: Option<Costs>,
 }
 
 pub(super) enum Fault {
@@ -113,7 +116,9 @@ impl Plan {
             jitter: self.jitter,
             trace_from: self.trace_from,
         };
-        let run = Run::new(State::new(self.seed, chooser, limits));
+        let mut state = State::new(self.seed, chooser, limits);
+        state.machine = self.costs.map(Machine::new);
+        let run = Run::new(state);
         let runtimes = Runtimes::install(&run, self.workers);
         panics::listen(&run, is_first);
 
@@ -124,7 +129,7 @@ impl Plan {
                 let task = InTask::closure();
                 let result = catch(program);
                 drop(task);
-                sim::step();
+                sim::step(sim::Operation::Fence);
                 let result = match result {
                     Ok(value) => panics::unheard(&run).map_or(Ok(value), Err),
                     Err(payload) => {

@@ -29,6 +29,17 @@ pub(crate) use real::*;
 #[cfg(not(any(workspan_loom, feature = "sim")))]
 pub use std::{sync::atomic, thread};
 
+/// `hint` has atomics that order nothing and only steer or count. Neither loom nor a seed explores
+/// them, but a modelled machine charges for their cache lines.
+#[cfg(not(feature = "sim"))]
+pub(crate) use std::sync::atomic as hint;
+
+#[cfg(not(any(workspan_loom, feature = "sim")))]
+pub(crate) use crossbeam_deque as deque;
+
+#[cfg(feature = "sim")]
+#[path = "simulated_deque.rs"]
+pub(crate) mod deque;
 #[cfg(feature = "sim")]
 mod simulated;
 #[cfg(feature = "sim")]

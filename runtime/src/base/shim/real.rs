@@ -2,8 +2,6 @@
 
 pub(crate) use std::sync::OnceLock;
 
-pub(crate) use crossbeam_deque as deque;
-
 use super::{atomic, thread};
 
 /// An atomic word with a constant zero, which `lock_api` asks of every lock.

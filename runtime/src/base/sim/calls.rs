@@ -2,11 +2,13 @@
 
 use std::any::{Any, TypeId};
 use std::panic::Location;
+use std::sync::MutexGuard;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
+use super::machine::Operation;
 use super::run::{Run, ThreadId, with_current};
-use super::state::End;
+use super::state::{End, State};
 use crate::base::shim::Parked;
 
 /// The virtual time of an atomic operation.
@@ -19,34 +21,70 @@ const LEAST_SPINS: u32 = 4;
 const YIELD: (Duration, Duration) = (Duration::from_micros(4), Duration::from_secs(1));
 const YIELD_SHARE: u32 = 16;
 
-#[inline(always)]
-#[track_caller]
-fn step_of(cost: Duration) -> bool {
-    fn take(run: &Run, me: ThreadId, cost: Duration, at: &Location<'_>) {
-        let mut state = run.begin_step(me, cost, at);
-        let delay = state.delay(me, false);
-        if !delay.is_zero() {
-            let until = state.now + delay;
-            state.suspend(me, None, Some(until));
-        }
-        run.end_step(me, state).trace_step(me);
-    }
+type Caller = &'static Location<'static>;
 
-    let at = Location::caller();
-    with_current(|run, me| take(run, me, cost, at)).is_some()
+/// Begins a step on a modelled machine, once no thread is much earlier than this one.
+fn catch_up<'a>(run: &'a Run, me: ThreadId, at: Caller) -> MutexGuard<'a, State> {
+    let mut state = run.begin_step(me, Duration::ZERO, at);
+    while state.is_ahead(me) {
+        let until = state.clock(me);
+        state.suspend(me, None, Some(until));
+        state = run.end_step(me, state);
+    }
+    state
+}
+
+/// Takes a step if the run is on a modelled machine, and says whether it is.
+fn take_modelled(run: &Run, me: ThreadId, operation: Operation, at: Caller) -> bool {
+    if !run.is_modelled.load(Relaxed) {
+        return false;
+    }
+    let mut state = catch_up(run, me, at);
+    if state.charge(me, operation, at) {
+        let until = state.clock(me);
+        state.suspend(me, None, Some(until));
+        drop(run.end_step(me, state));
+    }
+    true
+}
+
+fn take(run: &Run, me: ThreadId, operation: Operation, at: Caller) {
+    if take_modelled(run, me, operation, at) {
+        return;
+    }
+    let cost = match operation {
+        Operation::Spin(rounds) => SPIN * rounds.max(LEAST_SPINS),
+        _ => STEP,
+    };
+    let mut state = run.begin_step(me, cost, at);
+    let delay = state.delay(me, false);
+    if !delay.is_zero() {
+        let until = state.now + delay;
+        state.suspend(me, None, Some(until));
+    }
+    run.end_step(me, state).trace_step(me);
 }
 
 /// Precedes an operation that other threads can see.
 #[inline(always)]
 #[track_caller]
-pub(crate) fn step() -> bool {
-    step_of(STEP)
+pub(crate) fn step(operation: Operation) -> bool {
+    let at = Location::caller();
+    with_current(|run, me| take(run, me, operation, at)).is_some()
+}
+
+/// Precedes an operation that takes time on a modelled machine, and is otherwise no step. Says
+/// whether this is one.
+#[inline(always)]
+#[track_caller]
+pub(crate) fn charge(operation: Operation) -> bool {
+    let at = Location::caller();
+    with_current(|run, me| take_modelled(run, me, operation, at)) == Some(true)
 }
 
 #[inline]
-#[track_caller]
-pub(crate) fn spin(rounds: u32) -> bool {
-    step_of(SPIN * rounds.max(LEAST_SPINS))
+pub(crate) fn is_modelled() -> bool {
+    with_current(|run, _| run.is_modelled.load(Relaxed)) == Some(true)
 }
 
 #[inline]
@@ -54,6 +92,9 @@ pub(crate) fn spin(rounds: u32) -> bool {
 pub(crate) fn yield_now() -> bool {
     let at = Location::caller();
     let give_way = |run: &Run, me: ThreadId| {
+        if take_modelled(run, me, Operation::Yield, at) {
+            return;
+        }
         let mut state = run.begin_step(me, STEP, at);
         let now = state.now;
         let since = *state.members[me].yielding_since.get_or_insert(now);
@@ -72,7 +113,11 @@ pub(crate) fn pass(duration: Duration) -> bool {
     let at = Location::caller();
     let wait = |run: &Run, me: ThreadId| {
         let mut state = run.begin_step(me, Duration::ZERO, at);
-        let until = state.now.saturating_add(duration);
+        let now = state.now;
+        let until = match &mut state.machine {
+            Some(machine) => machine.pass(me, now, duration),
+            None => now.saturating_add(duration),
+        };
         state.members[me].yielding_since = None;
         state.trace_step(me);
         state.suspend(me, None, Some(until));
@@ -91,7 +136,10 @@ pub(crate) fn park(
 ) -> Option<Parked> {
     let at = Location::caller();
     with_current(|run, me| {
-        let mut state = run.begin_step(me, STEP, at);
+        let mut state = match run.is_modelled.load(Relaxed) {
+            true => catch_up(run, me, at),
+            false => run.begin_step(me, STEP, at),
+        };
         if !is_expected() {
             return Parked::Refused;
         }
@@ -108,7 +156,7 @@ pub(crate) fn park(
 /// there was one.
 #[inline]
 pub(crate) fn unpark_one(address: usize, really: impl FnOnce() -> bool) {
-    if with_current(|run, _| run.state().unpark_one(address)) == Some(true) {
+    if with_current(|run, me| run.state().unpark_by(me, address)) == Some(true) {
         return;
     }
     if really() {
@@ -130,12 +178,13 @@ pub(crate) fn join(run: &Run, thread: ThreadId) {
 /// The virtual time since the start.
 #[inline]
 pub(crate) fn elapsed() -> Option<Duration> {
-    with_current(|run, _| run.state().now)
+    with_current(|run, me| run.state().clock(me))
 }
 
 #[inline]
 pub(crate) fn now() -> Option<Instant> {
-    with_current(|run, _| run.origin + run.state().now)
+    charge(Operation::ReadClock);
+    with_current(|run, me| run.origin + run.state().clock(me))
 }
 
 /// Like `now`, for a program that may read the clock in a loop. Only such a loop is interrupted,

@@ -27,6 +27,8 @@ pub(crate) struct Run {
     pub(super) origin: Instant,
     /// The run has its verdict, so all waits are to fail.
     pub(super) is_cancelled: AtomicBool,
+    /// Whether the state has a machine, without its lock.
+    pub(super) is_modelled: AtomicBool,
     core: Option<usize>,
 }
 
@@ -87,6 +89,7 @@ impl Drop for Exit {
 impl Run {
     pub(crate) fn new(state: State) -> Arc<Self> {
         let run = Arc::new(Self {
+            is_modelled: AtomicBool::new(state.machine.is_some()),
             state: Mutex::new(state),
             ended: Condvar::new(),
             origin: Instant::now(),
@@ -118,6 +121,7 @@ impl Run {
     }
 
     pub(crate) fn cancel(&self) {
+        self.is_modelled.store(false, Relaxed);
         self.is_cancelled.store(true, Relaxed);
         self.state().unpark_all();
     }

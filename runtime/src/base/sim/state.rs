@@ -8,6 +8,7 @@ use std::time::Duration;
 use backtrace::Backtrace;
 
 use super::chooser::{Chooser, Deviation, Moment, Situation};
+use super::machine::{Machine, Operation};
 use super::member::{Member, Traced};
 use super::run::ThreadId;
 use crate::base::shim::Parked;
@@ -59,6 +60,8 @@ pub(crate) struct State {
     /// When the last of them started.
     pub(super) last_start: Duration,
     pub(super) values: Vec<(TypeId, Box<dyn Any + Send>)>,
+    /// It decides the time of each step, if there is one.
+    pub(crate) machine: Option<Machine>,
     pub(crate) limits: Limits,
     pub(crate) now: Duration,
     pub(crate) steps: u64,
@@ -86,6 +89,7 @@ impl State {
             tasks: 0,
             last_start: Duration::ZERO,
             values: Vec::new(),
+            machine: None,
             limits,
             now: Duration::ZERO,
             steps: 0,
@@ -127,6 +131,8 @@ impl State {
         self.limits.steps = self.steps.saturating_add(steps);
         self.limits.trace_from = u64::MAX;
         self.observers.clear();
+        // No thread may see its clock go back.
+        self.now += (self.machine.take()).map_or(Duration::ZERO, |it| 2 * it.costs().transfer);
     }
 
     fn traced(&self, me: ThreadId) -> Option<Traced> {
@@ -168,8 +174,34 @@ impl State {
         }
     }
 
+    /// The time as the thread sees it.
+    pub(super) fn clock(&self, me: ThreadId) -> Duration {
+        (self.machine.as_ref()).map_or(self.now, |machine| machine.clock(me, self.now))
+    }
+
+    pub(super) fn is_ahead(&self, me: ThreadId) -> bool {
+        let lead = self.clock(me) - self.now;
+        (self.machine.as_ref()).is_some_and(|machine| lead > machine.costs().transfer)
+    }
+
+    /// As [`Machine::charge`].
+    pub(super) fn charge(
+        &mut self,
+        me: ThreadId,
+        operation: Operation,
+        at: &'static Location<'static>,
+    ) -> bool {
+        let runs = |member: &Member| !member.has_ended && member.parked_on.is_none();
+        let running = (0..self.members.len()).filter(|&thread| runs(&self.members[thread]));
+        let machine = self.machine.as_mut();
+        machine.is_some_and(|machine| machine.charge(me, self.now, operation, at, running))
+    }
+
     /// By how much the system holds the thread up at this step.
     pub(super) fn delay(&mut self, me: ThreadId, is_timed: bool) -> Duration {
+        if let Some(machine) = self.machine.as_ref().filter(|_| is_timed) {
+            return machine.costs().lateness;
+        }
         let Member { at, task, line, .. } = self.members[me];
         let moment = match task {
             _ if is_timed => Moment::EndOfTimedWait,
@@ -235,6 +267,14 @@ impl State {
         let more = queue.len() > 1;
         self.resume(queue[0], Parked::Woken { more });
         true
+    }
+
+    /// The same at the expense of a thread of the run.
+    pub(super) fn unpark_by(&mut self, me: ThreadId, address: usize) -> bool {
+        if let Some((machine, queue)) = self.machine.as_mut().zip(self.parked.get(&address)) {
+            machine.unpark(me, self.now, queue[0]);
+        }
+        self.unpark_one(address)
     }
 
     /// Has every parked thread look again at what it waits for.

@@ -1,8 +1,8 @@
 //! Counts of what the scheduler has done. They order nothing.
 
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
-
 use crossbeam_utils::CachePadded;
+
+use crate::base::shim::hint::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 /// What a runtime has done since it was built; see [`Runtime::counters`](crate::Runtime::counters).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -12,6 +12,8 @@ pub struct Counters {
     pub steals: u64,
     /// How often a thread parked, idle or in a wait.
     pub parks: u64,
+    /// How often a thread interrupted all running cores, to take forks from threads that kept them.
+    pub barriers: u64,
     /// How many threads were started to stand in for blocked ones, or for work that has waited too long.
     pub spare_threads: usize,
     /// How many worker and spare threads are alive now.
@@ -22,6 +24,7 @@ pub struct Counters {
 pub(in crate::scheduler) struct Tally {
     steals: CachePadded<AtomicU64>,
     parks: AtomicU64,
+    barriers: AtomicU64,
     tried: AtomicUsize,
     refused: AtomicUsize,
 }
@@ -33,6 +36,10 @@ impl Tally {
 
     pub(in crate::scheduler) fn parked(&self) {
         self.parks.fetch_add(1, Relaxed);
+    }
+
+    pub(in crate::scheduler) fn interrupted(&self) {
+        self.barriers.fetch_add(1, Relaxed);
     }
 
     pub(in crate::scheduler) fn next_thread_index(&self) -> usize {
@@ -47,6 +54,7 @@ impl Tally {
         Counters {
             steals: self.steals.load(Relaxed),
             parks: self.parks.load(Relaxed),
+            barriers: self.barriers.load(Relaxed),
             spare_threads: self
                 .tried
                 .load(Relaxed)

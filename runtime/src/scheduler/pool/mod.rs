@@ -223,6 +223,6 @@ impl Pool {
     }
 
     pub(in crate::scheduler) fn force_forks(&self) {
-        self.seats.listed().for_each(|(_, seat)| seat.force());
+        self.seats.listed().for_each(|(_, seat)| seat.force(self));
     }
 }

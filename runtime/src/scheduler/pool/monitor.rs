@@ -6,10 +6,10 @@
 
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU8};
 
 use crate::base::parker::Parker;
 use crate::base::shim::atomic::{Ordering::SeqCst, fence};
+use crate::base::shim::hint::{AtomicBool, AtomicU8};
 use crate::base::shim::{self, MODEL};
 use crate::scheduler::policy::{
     Backlog, Decision, Futures, Lane, Policy, Polling, Priority, Snapshot,

@@ -10,7 +10,7 @@ use crate::base::lock::{Lock, new_lock};
 use crate::base::queue::List;
 use crate::base::shim::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use crate::base::shim::atomic::{AtomicPtr, AtomicUsize};
-use crate::base::shim::{deque, seq_cst_order};
+use crate::base::shim::{deque, hint, seq_cst_order};
 use crate::observe::hooks::Blocked;
 use crate::scheduler::policy::{Lane, Priority};
 use crate::scheduler::pool::Pool;
@@ -48,7 +48,7 @@ pub(in crate::scheduler) fn deque_of(lane: Lane) -> Option<usize> {
 
 /// A level of priority that only steers thieves and the monitor.
 #[derive(Default)]
-pub(in crate::scheduler) struct Level(std::sync::atomic::AtomicUsize);
+pub(in crate::scheduler) struct Level(hint::AtomicUsize);
 
 impl Level {
     #[inline]
@@ -73,9 +73,9 @@ pub(crate) struct Progress {
     /// The closures that the owner has ended, by lane.
     pub(in crate::scheduler) ended: [Count; 3],
     /// Whether the owner runs anything but a spawned closure that has started no parallel work.
-    pub(in crate::scheduler) is_hog: std::sync::atomic::AtomicBool,
+    pub(in crate::scheduler) is_hog: hint::AtomicBool,
     /// Whether a thief has found a deque so long that its memory is worth giving back.
-    pub(in crate::scheduler) is_swollen: std::sync::atomic::AtomicBool,
+    pub(in crate::scheduler) is_swollen: hint::AtomicBool,
 }
 
 impl std::ops::Deref for Seat {
@@ -97,9 +97,12 @@ impl Seat {
     }
 
     /// Shares the owner's private forks and closures without its help.
-    pub(in crate::scheduler) fn force(&self) {
-        // SAFETY: `Forks::force` calls this behind the barrier, and leaves the signal set.
-        self.forks.force(|| unsafe { self.closures.force() });
+    pub(in crate::scheduler) fn force(&self, pool: &Pool) {
+        self.forks.force(|| {
+            pool.counters.interrupted();
+            // SAFETY: `Forks::force` calls this behind the barrier, and leaves the signal set.
+            unsafe { self.closures.force() };
+        });
     }
 
     /// Takes the oldest closure of a `finish`, as [`Closures::steal`] does.

@@ -4,6 +4,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use crossbeam_deque::Steal;
 
+use crate::base::shim::hint;
+
 /// Repeats a steal that lost a race.
 #[inline]
 pub(in crate::scheduler) fn retrying<T>(mut steal: impl FnMut() -> Steal<T>) -> Option<T> {
@@ -18,7 +20,7 @@ pub(in crate::scheduler) fn retrying<T>(mut steal: impl FnMut() -> Steal<T>) -> 
 
 /// A count that only tells whether something has happened, so a race may lose a step of it.
 #[derive(Default)]
-pub(in crate::scheduler) struct Count(std::sync::atomic::AtomicUsize);
+pub(in crate::scheduler) struct Count(hint::AtomicUsize);
 
 impl Count {
     #[inline(always)]
