@@ -25,7 +25,7 @@ type Entry = (&'static str, fn(usize) -> Program);
 const LEAF: Duration = Duration::from_micros(10);
 
 /// A number in the name of a tree or graph is its parallelism over the workers.
-const LARGE: [Entry; 21] = [
+const LARGE: [Entry; 20] = [
     ("join_10", |it| join_tree(it, 10, LEAF)),
     ("join_100", |it| join_tree(it, 100, LEAF)),
     ("join_1000", |it| join_tree(it, 1000, LEAF)),
@@ -44,7 +44,6 @@ const LARGE: [Entry; 21] = [
     ("timers", |it| timers(it, 10, 5 * MICRO)),
     ("stream", |it| stream(it, LEAF)),
     ("team", |it| team_rounds(it, 50, 10 * LEAF)),
-    ("one_runs_dry", |it| one_runs_dry(it, 2000 * LEAF)),
     ("join_asleep", |it| join_tree(it, 100, LEAF).asleep()),
     ("finish_asleep", |it| finish_tree(it, 100, LEAF).asleep()),
 ];
@@ -145,6 +144,11 @@ fn print_model(choice: &Choice) {
             println!("A barrier of {workers} takes {time:.2?}");
         }
     }
+    for &workers in choice.workers.iter().filter(|_| choice.has("dry")) {
+        let count = || barriers_when_one_runs_dry(Runtime::global(), 2000 * LEAF);
+        let barriers = sim::on_machine(workers, count);
+        println!("Barriers when one of {workers} workers runs out of work: {barriers}");
+    }
     for &workers in choice.workers.iter().filter(|_| choice.has("release")) {
         let release = || release_of_many(Runtime::global(), 1500, 200 * LEAF);
         let most = sim::on_machine(workers, release);
@@ -161,6 +165,11 @@ fn print_counts(choice: &Choice) {
         let wake_ups = median(samples.map(|it| it.wake_ups));
         let threads = median(samples.map(|it| it.threads));
         println!("| {name} | {workers} | {barriers} | {wake_ups} | {threads} |");
+    }
+    for &workers in choice.workers.iter().filter(|_| choice.has("dry")) {
+        let count = |()| barriers_when_one_runs_dry(&runtime(workers), Duration::from_secs(2));
+        let barriers = [(); 3].map(count);
+        println!("Barriers when one of {workers} workers runs out of work: {barriers:?}");
     }
 }
 

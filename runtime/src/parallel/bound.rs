@@ -102,15 +102,20 @@ impl Room {
     /// Says whether it ran `code`.
     fn admit(&self, code: &mut dyn FnMut()) -> bool {
         let (here, outer) = (std::ptr::from_ref(self).addr(), COUNTED_IN.with(Cell::get));
-        let (needed, left) = (usize::from(here != outer), &self.0);
-        let take = |left: usize| left.checked_sub(needed);
-        if left.fetch_update(Relaxed, Relaxed, take).is_err() {
+        if here == outer {
+            code();
+            return true;
+        }
+        // Unlike an exchange, a subtraction cannot lose a race among many thieves.
+        let left = &self.0;
+        if left.fetch_sub(1, Relaxed).cast_signed() <= 0 {
+            left.fetch_add(1, Relaxed);
             return false;
         }
         COUNTED_IN.with(|counted| counted.set(here));
         let _leave = OnDrop::new(|| {
             COUNTED_IN.with(|counted| counted.set(outer));
-            left.fetch_add(needed, Relaxed);
+            left.fetch_add(1, Relaxed);
         });
         code();
         true

@@ -1,7 +1,7 @@
 //! OpenMP's schedules: runners that claim chunks from shared counters.
 //!
-//! Each runner first forks the next one. An idle worker that steals the fork becomes a runner, and
-//! so does the spare thread of a chunk that blocks. A fork that nobody took finds no chunk left.
+//! A tree of forks starts a runner for each worker. Each runner also forks its successor, which the
+//! spare thread of a chunk that blocks can take. A fork that nobody took finds no chunk left.
 
 use std::ops::Range;
 use std::panic::Location;
@@ -19,7 +19,7 @@ pub(crate) struct Dealer {
     range: Range<usize>,
     schedule: Schedule,
     workers: usize,
-    /// How far each lane has got. The static schedules have a lane for each worker, others one.
+    /// The next turn of each lane. The static schedules have a lane for each worker, others one.
     /// Claims go on past the last chunk, which would wrap a 32-bit counter in the longest loops.
     lanes: Box<[CachePadded<AtomicU64>]>,
 }
@@ -38,34 +38,21 @@ impl Dealer {
         }
     }
 
-    /// The next chunk of a lane. It is never empty.
+    /// The chunks that the caller gets from a lane. None is empty.
     #[inline]
-    pub(crate) fn claim(&self, lane: usize) -> Option<Range<usize>> {
-        let (len, counter) = (self.range.len(), &self.lanes[lane]);
-        let Schedule::Guided(least) = self.schedule else {
-            return self.schedule.dealt_chunk(
-                &self.range,
-                self.lanes.len(),
-                lane,
-                counter.fetch_add(1, Relaxed).try_into().ok()?,
-            );
-        };
-        let size_at = |offset: usize| {
-            (len - offset)
-                .div_ceil(2 * self.workers)
-                .max(least)
-                .min(len - offset)
-        };
-        let advance =
-            |offset| (offset < len as u64).then(|| offset + size_at(offset as usize) as u64);
-        let offset = counter.fetch_update(Relaxed, Relaxed, advance).ok()? as usize;
-        Some(self.range.start + offset..self.range.start + offset + size_at(offset))
+    pub(crate) fn claims(&self, lane: usize) -> Claims<'_> {
+        Claims {
+            dealer: self,
+            lane,
+            turn: 0,
+            offset: 0,
+        }
     }
 
     /// Runs all chunks, unless the region is cancelled.
     pub(super) fn run(&self, region: &Region, chunk: &(impl Fn(Range<usize>) + Sync)) {
         match trace::is_on() {
-            false => self.runner::<false>(0, region, chunk),
+            false => self.runners::<false>(0..self.workers, region, chunk),
             true => self.run_measured(region, chunk),
         }
     }
@@ -78,7 +65,7 @@ impl Dealer {
             Branches::new(Location::caller()),
             self.schedule.leaf_size(self.range.len()),
         );
-        self.runner::<true>(0, region, &|whole: Range<usize>| {
+        self.runners::<true>(0..self.workers, region, &|whole: Range<usize>| {
             for start in whole
                 .clone()
                 .step_by(size)
@@ -89,37 +76,98 @@ impl Dealer {
         });
     }
 
+    fn runners<const IS_MEASURED: bool>(
+        &self,
+        numbers: Range<usize>,
+        region: &Region,
+        chunk: &(impl Fn(Range<usize>) + Sync),
+    ) {
+        let lane = numbers.start % self.lanes.len();
+        if numbers.len() == 1 {
+            return self.runner::<IS_MEASURED>(self.claims(lane), region, chunk);
+        }
+        if self.lanes.len() == 1 && self.claims(lane).is_spent() {
+            return;
+        }
+        let _aside = IS_MEASURED.then(Aside::new);
+        let middle = numbers.start + numbers.len() / 2;
+        let half = |numbers| move || self.runners::<IS_MEASURED>(numbers, region, chunk);
+        join(half(numbers.start..middle), half(middle..numbers.end));
+    }
+
     fn runner<const IS_MEASURED: bool>(
         &self,
-        number: usize,
+        mut claims: Claims<'_>,
         region: &Region,
         chunk: &(impl Fn(Range<usize>) + Sync),
     ) {
         // The claims of one runner would make a chain that more workers do not have.
         let _aside = IS_MEASURED.then(Aside::new);
-        let mut lanes = (0..self.lanes.len())
-            .map(|step| (number + step) % self.lanes.len())
-            .peekable();
-        let mut claim = move || {
-            while !region.is_cancelled() {
-                match self.claim(*lanes.peek()?) {
-                    None => _ = lanes.next(),
-                    claimed => return claimed,
-                }
-            }
-            None
+        let claim = |claims: &mut Claims<'_>| (!region.is_cancelled()).then(|| claims.next())?;
+        let Some(first) = claim(&mut claims) else {
+            return;
         };
-        let Some(first) = claim() else { return };
+        let successor = (!claims.is_spent()).then(|| claims.clone());
         let run_mine = move || {
-            region.guard(|| {
-                std::iter::once(first)
-                    .chain(std::iter::from_fn(claim))
-                    .for_each(chunk)
-            })
+            let later = std::iter::from_fn(|| claim(&mut claims));
+            region.guard(|| std::iter::once(first).chain(later).for_each(chunk));
         };
-        join(run_mine, || {
-            self.runner::<IS_MEASURED>(number + 1, region, chunk)
-        });
+        match successor {
+            Some(claims) => {
+                _ = join(run_mine, || {
+                    self.runner::<IS_MEASURED>(claims, region, chunk)
+                })
+            }
+            None => run_mine(),
+        }
+    }
+}
+
+/// One claimer's view of a lane. A claim draws a turn by one addition, which cannot lose a race.
+#[derive(Clone)]
+pub(crate) struct Claims<'a> {
+    dealer: &'a Dealer,
+    lane: usize,
+    /// A turn of a guided loop, and where its chunk starts. Each claimer works the sizes out alone.
+    turn: usize,
+    offset: usize,
+}
+
+impl Claims<'_> {
+    #[inline]
+    fn chunk(&mut self, turn: u64) -> Option<Range<usize>> {
+        let (dealer, turn) = (self.dealer, usize::try_from(turn).ok()?);
+        let Schedule::Guided(least) = dealer.schedule else {
+            return (dealer.schedule).dealt_chunk(
+                &dealer.range,
+                dealer.lanes.len(),
+                self.lane,
+                turn,
+            );
+        };
+        loop {
+            let left = dealer.range.len() - self.offset;
+            let size = left.div_ceil(2 * dealer.workers).max(least).min(left);
+            if self.turn >= turn || size == 0 {
+                let start = dealer.range.start + self.offset;
+                return (size > 0).then_some(start..start + size);
+            }
+            (self.turn, self.offset) = (self.turn + 1, self.offset + size);
+        }
+    }
+
+    fn is_spent(&mut self) -> bool {
+        let turn = self.dealer.lanes[self.lane].load(Relaxed);
+        self.chunk(turn).is_none()
+    }
+}
+
+impl Iterator for Claims<'_> {
+    type Item = Range<usize>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Range<usize>> {
+        self.chunk(self.dealer.lanes[self.lane].fetch_add(1, Relaxed))
     }
 }
 
@@ -132,7 +180,10 @@ mod tests {
         let end = u32::MAX as usize;
         let dealer = Dealer::new(0..end, Schedule::Dynamic(1), 2);
         dealer.lanes[0].store((u32::MAX - 1).into(), Relaxed);
-        assert_eq!(dealer.claim(0), Some(end - 1..end));
-        assert_eq!([(); 3].map(|()| dealer.claim(0)), [None, None, None]);
+        assert_eq!(dealer.claims(0).next(), Some(end - 1..end));
+        assert_eq!(
+            [(); 3].map(|()| dealer.claims(0).next()),
+            [None, None, None]
+        );
     }
 }

@@ -1,6 +1,7 @@
 //! The constructs that give every member a value.
 
 use std::any::{Any, TypeId};
+use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -9,15 +10,54 @@ use super::member::Member;
 use crate::Schedule;
 use crate::base::lock::{Lock, new_lock};
 
-type Offer = Option<Arc<dyn Any + Send + Sync>>;
+type Offer = Option<Box<dyn Any + Send + Sync>>;
 
-/// The members' values for two exchanges in a row. A member can get to the third only after all
-/// have read the first, because the second has a barrier.
-pub(super) struct Exchange(Lock<[Vec<Offer>; 2]>);
+/// The members' values for one exchange.
+enum Offers {
+    Coming(Vec<Offer>),
+    /// The first member past the barrier has made them one, so that each holds the lock only briefly.
+    Complete(Arc<[Offer]>),
+}
+
+/// Those for two exchanges in a row. A member can get to the third only after all have read the
+/// first, because the second has a barrier.
+pub(super) struct Exchange(Lock<[Offers; 2]>);
 
 impl Exchange {
     pub(super) fn new() -> Self {
-        Self(new_lock(Default::default()))
+        Self(new_lock([(); 2].map(|()| Offers::Coming(Vec::new()))))
+    }
+
+    fn bring(&self, turn: usize, member: &Member<'_, '_>, offer: Offer) {
+        let mut turns = self.0.lock();
+        let earlier = matches!(turns[turn], Offers::Complete(_))
+            .then(|| std::mem::replace(&mut turns[turn], Offers::Coming(Vec::new())));
+        let Offers::Coming(offers) = &mut turns[turn] else {
+            unreachable!("complete offers were just replaced");
+        };
+        offers.resize_with(member.size(), || None);
+        let failed = std::mem::replace(&mut offers[member.number()], offer);
+        // Users' values are dropped outside the lock.
+        drop((turns, earlier, failed));
+    }
+
+    fn read(&self, turn: usize) -> Arc<[Offer]> {
+        let offers = &mut self.0.lock()[turn];
+        let all = match offers {
+            Offers::Coming(offers) => std::mem::take(offers).into(),
+            Offers::Complete(all) => return all.clone(),
+        };
+        *offers = Offers::Complete(Arc::clone(&all));
+        all
+    }
+}
+
+/// What the members have brought to a barrier.
+struct Values<T>(Arc<[Offer]>, PhantomData<T>);
+
+impl<T: 'static> Values<T> {
+    fn iter(&self) -> impl Iterator<Item = &T> {
+        self.0.iter().flatten().filter_map(|it| it.downcast_ref())
     }
 }
 
@@ -38,7 +78,7 @@ impl Member<'_, '_> {
         let values = self.exchange(Some(value))?;
         values
             .iter()
-            .map(|value| T::clone(value))
+            .cloned()
             .reduce(combine)
             .ok_or_else(|| self.mismatch())
     }
@@ -96,35 +136,23 @@ impl Member<'_, '_> {
     ) -> Result<T, TeamError> {
         self.meet("broadcast", TypeId::of::<T>());
         let values = self.exchange(self.is_first().then(code))?;
-        values
-            .first()
-            .map(|value| T::clone(value))
-            .ok_or_else(|| self.mismatch())
+        let first = values.iter().next().cloned();
+        first.ok_or_else(|| self.mismatch())
     }
 
     /// Passes a barrier, and gives the values that the members have brought to it.
     #[track_caller]
-    fn exchange<T: Send + Sync + 'static>(
-        &self,
-        value: Option<T>,
-    ) -> Result<Vec<Arc<T>>, TeamError> {
-        let (Exchange(offers), turn) = (
+    fn exchange<T: Send + Sync + 'static>(&self, value: Option<T>) -> Result<Values<T>, TeamError> {
+        let (exchange, turn) = (
             &self.team.exchange,
             self.exchanges.replace(1 - self.exchanges.get()),
         );
-        let mut offer: Offer = value.map(|value| Arc::new(value) as _);
-        {
-            let offers = &mut offers.lock()[turn];
-            offers.resize(self.size(), None);
-            std::mem::swap(&mut offers[self.number()], &mut offer);
-        }
-        drop(offer);
+        exchange.bring(turn, self, value.map(|value| Box::new(value) as _));
         self.synchronise()?;
-        let offers = offers.lock()[turn].clone();
-        offers
-            .into_iter()
-            .flatten()
-            .map(|offer| offer.downcast().map_err(|_| self.mismatch()))
-            .collect()
+        let all = exchange.read(turn);
+        match all.iter().flatten().all(|offer| offer.is::<T>()) {
+            true => Ok(Values(all, PhantomData)),
+            false => Err(self.mismatch()),
+        }
     }
 }

@@ -40,7 +40,7 @@ impl Team {
     pub(super) fn new(size: usize) -> Self {
         Self {
             size,
-            barrier: Barrier::new(size),
+            barrier: Barrier::new(size, crate::workers()),
             singles: CachePadded::new(AtomicU64::new(0)),
             unfinished_tasks: AtomicUsize::new(0),
             progress: Signal::new(),
@@ -182,13 +182,13 @@ impl<'team, 'env> Member<'team, 'env> {
     }
 
     pub(super) fn new(team: &'team Team, tasks: &'team dyn Tasks<'team>, number: usize) -> Self {
-        let (place, path, last, singles, shared_loops, exchanges) = Default::default();
+        let (path, last, singles, shared_loops, exchanges) = Default::default();
         let outer_sections = entered(<[_]>::len);
         Self {
             team,
             tasks,
             number,
-            place,
+            place: Cell::new(Place::of(number)),
             path,
             last,
             singles,
@@ -206,7 +206,7 @@ impl<'team, 'env> Member<'team, 'env> {
         if !self.has_failed() {
             self.last.set(None);
             self.extend_path(u64::MAX);
-            self.arrive().ok()?;
+            self.arrive(&mut self.place.get()).ok()?;
         }
         Some(value)
     }
@@ -280,8 +280,8 @@ impl<'team, 'env> Member<'team, 'env> {
     }
 
     #[inline]
-    fn arrive(&self) -> Result<(), TeamError> {
-        let agree = self.team.barrier.arrive(&self.place.get(), self.path.get());
+    fn arrive(&self, place: &mut Place) -> Result<(), TeamError> {
+        let agree = self.team.barrier.arrive(place, self.path.get());
         self.team.progress.notify_all();
         if agree { Ok(()) } else { Err(self.mismatch()) }
     }
@@ -298,7 +298,7 @@ impl<'team, 'env> Member<'team, 'env> {
             })
             .map_err(failed)?;
         team.task_ends.follow();
-        self.arrive()?;
+        self.arrive(&mut place)?;
         let agree = team
             .barrier
             .wait(&mut place, self.path.get())

@@ -126,7 +126,7 @@ impl Member<'_, '_> {
         } else {
             0
         };
-        for index in std::iter::from_fn(|| shared.dealer.claim(lane)).flatten() {
+        for index in shared.dealer.claims(lane).flatten() {
             let value = compute(index);
             // A member that is at a barrier by another path will never take its turn.
             let turn = progress.wait(Site::here(What::TEAM), || {
@@ -240,8 +240,9 @@ impl Member<'_, '_> {
         } else {
             Some(self.enter_loop(&range, schedule)?)
         };
-        let chunks = (0..).map_while(|turn| match &shared {
-            Some(shared) => shared.dealer.claim(0),
+        let mut claims = shared.as_ref().map(|shared| shared.dealer.claims(0));
+        let chunks = (0..).map_while(|turn| match &mut claims {
+            Some(claims) => claims.next(),
             None => schedule.dealt_chunk(&range, self.size(), self.number(), turn),
         });
         for chunk in chunks {

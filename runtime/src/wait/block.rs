@@ -16,6 +16,7 @@ use crate::scheduler::policy::spin::{Spin, Spinner};
 use crate::scheduler::pool::current;
 use crate::scheduler::pool::error::WaitError;
 use crate::scheduler::pool::task::failure::is_cancelled;
+use crate::scheduler::pool::worker::Worker;
 use crate::scheduler::pool::worker::away::{Away, park_while_replaced};
 
 local! {
@@ -122,7 +123,9 @@ fn block_until(
                 }
             }
             Ok(())
-        })
+        })?;
+        worker.into_iter().for_each(Worker::queue_if_in_herd);
+        Ok(())
     })
 }
 
@@ -132,6 +135,6 @@ pub(crate) fn prepare_to_wait() -> bool {
         let Some(worker) = worker else { return true };
         worker.offer_all();
         worker.count_wait();
-        worker.pool().slots.state().has_free_slot() || !worker.pool().has_work()
+        worker.pool().slots.state().has_free_slot() || !worker.sees_work()
     })
 }

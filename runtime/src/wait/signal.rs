@@ -19,13 +19,20 @@ const POLLS: u32 = if MODEL { 0 } else { 1024 };
 const POLLS_PER_YIELD: u32 = 256;
 
 pub(crate) struct Signal {
+    polls: u32,
     has_waiters: AtomicBool,
     waiters: Lock<WaitList>,
 }
 
 impl Signal {
     pub(crate) fn new() -> Self {
+        Self::with_patience(1)
+    }
+
+    /// Its waiters poll `times` as long as usual.
+    pub(crate) fn with_patience(times: u32) -> Self {
         Self {
+            polls: times * POLLS,
             has_waiters: AtomicBool::new(false),
             waiters: new_lock(WaitList::new()),
         }
@@ -42,7 +49,7 @@ impl Signal {
             return Ok(value);
         }
         let _paused = trace::pause(site.what);
-        for poll in 1..=if prepare_to_wait() { POLLS } else { 0 } {
+        for poll in 1..=if prepare_to_wait() { self.polls } else { 0 } {
             if poll % POLLS_PER_YIELD == 0 {
                 thread::yield_now();
             }

@@ -2,7 +2,7 @@
 
 use std::num::NonZeroUsize;
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use workspan::actor::{self, Actor, Address, Context, Failure};
@@ -204,13 +204,35 @@ pub(crate) fn flat_loop(workers: usize, schedule: Schedule, item: Duration) -> P
     })
 }
 
-/// All workers but one have a leaf of `long`, so that one runs out of work.
-pub(crate) fn one_runs_dry(workers: usize, long: Duration) -> Program {
-    Program::new(long, move || {
-        let length = |worker| if worker == 1 { long / 2 } else { long };
-        let leaf = |worker| join(|| sim::work(length(worker)), || ());
-        parallel_for(0..workers, Schedule::Auto, |worker| _ = leaf(worker));
-    })
+/// The barriers that are issued after one worker has run out of work, while the others go on for
+/// `long` in leaves that could hide forks.
+pub(crate) fn barriers_when_one_runs_dry(runtime: &Runtime, long: Duration) -> u64 {
+    let (ready, is_over) = (AtomicUsize::new(0), AtomicBool::new(false));
+    let [before, after] = [0; 2].map(AtomicU64::new);
+    let work_until = |is_done: &dyn Fn() -> bool| {
+        while !is_done() {
+            sim::work(100 * MICRO);
+        }
+    };
+    let body = |member: &team::Member<'_, '_>| {
+        member.barrier()?;
+        (0..100).for_each(|_| _ = join(|| (), || ()));
+        ready.fetch_add(1, Relaxed);
+        work_until(&|| ready.load(Relaxed) == member.size());
+        // The last member is a thief's whole task, and so leaves no wait behind.
+        if member.number() + 1 == member.size() {
+            before.store(runtime.counters().barriers, Relaxed);
+        } else if member.number() == 0 {
+            sim::work(long);
+            after.store(runtime.counters().barriers, Relaxed);
+            is_over.store(true, Relaxed);
+        } else {
+            work_until(&|| is_over.load(Relaxed));
+        }
+        Ok(())
+    };
+    runtime.run(|| team::parallel(runtime.workers(), body).unwrap());
+    after.into_inner() - before.into_inner()
 }
 
 struct Player(Duration);

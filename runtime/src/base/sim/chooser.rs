@@ -6,6 +6,8 @@
 //!
 //! Switches alone would miss most races. A thief needs some microseconds to take a fork and is not
 //! ready meanwhile, while a short task is over in a few steps. So both strategies also hold tasks up.
+//! Delays of random lengths still leave short tasks one after another, so some seeds end them all on a
+//! common beat.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -69,6 +71,8 @@ pub(crate) struct Random {
     /// If set, it picks one in eight of the runtime's lines, and tasks are held up only there. So
     /// several tasks stop before the same operation, such as taking a lock.
     line_picker: Option<u64>,
+    /// Whether delays end at multiples of the longest, and tasks are also held up as they start.
+    has_beat: bool,
 }
 
 /// Where a thread may be held up.
@@ -104,6 +108,7 @@ impl Chooser {
             task_delay_period: line_picker.map_or(1 << random.u32(2..7), |_| 1),
             task_delays: 0,
             line_picker,
+            has_beat: random.bool(),
             random,
         }))
     }
@@ -131,9 +136,18 @@ impl Chooser {
     }
 
     /// How long the thread is held up at a step, or how late its timed wait ends.
-    pub(super) fn delay(&mut self, at: Position, moment: Moment, most: Duration) -> Duration {
+    pub(super) fn delay(
+        &mut self,
+        at: Position,
+        moment: Moment,
+        now: Duration,
+        most: Duration,
+    ) -> Duration {
         match self {
-            Self::Random(it) => match it.is_delayed(at.thread, moment) {
+            Self::Random(it) => match it.is_delayed(at, moment) && !most.is_zero() {
+                true if it.has_beat => {
+                    most - Duration::from_nanos_u128(now.as_nanos() % most.as_nanos())
+                }
                 true => most.mul_f64(it.random.f64()),
                 false => Duration::ZERO,
             },
@@ -163,12 +177,20 @@ impl Random {
         self.priorities[thread] = self.lowest_priority;
     }
 
-    fn is_delayed(&mut self, thread: ThreadId, moment: Moment) -> bool {
+    fn is_delayed(&mut self, at: Position, moment: Moment) -> bool {
         match moment {
             Moment::EndOfTimedWait => self.random.bool(),
-            Moment::InTask(line) if self.interrupts_task(thread, line) => true,
+            Moment::InTask(_) if self.has_beat && at.step == 1 && self.holds_start() => true,
+            Moment::InTask(line) if self.interrupts_task(at.thread, line) => true,
             _ => self.random.u32(..self.delay_period) == 0,
         }
+    }
+
+    /// Like other delays of tasks, these get rarer.
+    fn holds_start(&mut self) -> bool {
+        let is_held = self.random.u32(..=self.task_delays / 8) == 0;
+        self.task_delays += u32::from(is_held);
+        is_held
     }
 
     /// Counts a step of a task, and says whether the policy holds it up.

@@ -208,7 +208,7 @@ impl State {
             Some(_) => Moment::InTask(line),
             None => Moment::BetweenTasks,
         };
-        let delay = self.chooser.delay(at, moment, self.limits.jitter);
+        let delay = self.chooser.delay(at, moment, self.now, self.limits.jitter);
         if !delay.is_zero() {
             self.deviations.push(Deviation::Delay(at, delay));
         }

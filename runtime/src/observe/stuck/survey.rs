@@ -58,12 +58,8 @@ fn address(parker: &Parker) -> usize {
 pub(crate) fn lists_of_futures(pool: &Pool) -> Vec<Arc<Suspended>> {
     let seats = pool.seats.all().into_iter();
     let mut lists: Vec<_> = seats.map(|seat| seat.suspended.clone()).collect();
-    lists.extend(
-        pool.scoped_futures
-            .lock()
-            .iter()
-            .map(|(_, list)| list.clone()),
-    );
+    let scoped = Vec::from_iter(pool.scoped_futures.lock().values().cloned());
+    lists.extend(scoped.iter().flat_map(|lists| lists.iter()));
     lists
 }
 

@@ -19,7 +19,7 @@ fn fork(forks: &Forks, first: impl FnOnce()) -> bool {
     }));
     // SAFETY: only the main thread calls this, and the fork never moves.
     if unsafe { forks.push(NonNull::from(fork)) } {
-        forks.answer(false);
+        forks.answer(false, false);
     }
     first();
     // SAFETY: `first` has popped what it pushed.
@@ -27,7 +27,7 @@ fn fork(forks: &Forks, first: impl FnOnce()) -> bool {
 }
 
 fn force(forks: &Forks) {
-    forks.force(|| ());
+    Forks::force(std::iter::once(forks), |_| ());
 }
 
 /// Nests three forks, of which the first is shared at once, against a thief that takes all it can.

@@ -29,7 +29,7 @@ pub(crate) fn builder(workers: usize) -> Builder {
 /// Loom orders every use of a static after its first, so make those of `cancel` on one thread.
 pub(crate) fn prepare_statics() {
     let node = Node::root();
-    node.mark_watched();
+    node.mark_watched(0);
     cancel(&node);
 }
 

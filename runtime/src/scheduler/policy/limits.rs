@@ -37,6 +37,18 @@ pub(crate) const KEEP_ALIVE: Duration = Duration::from_millis(500);
 /// How soon a wait that cannot fail asks again for a thread that the system refused.
 pub(crate) const RETRY_THREAD: Duration = Duration::from_millis(10);
 
+/// How many seats a thief visits in one look. With more workers than this a runtime is *wide*.
+pub(crate) const WINDOW: usize = 8;
+/// How long a thread of a wide runtime looks for work and keeps its slot. Passing a slot on changes
+/// a word that all threads read, and a large machine takes several wake-ups in a row to get going.
+pub(crate) const WIDE_SEARCH: Duration = Duration::from_micros(100);
+/// How many forks a thread of a wide runtime shares unasked after a steal. Otherwise all but the first
+/// would be out of reach until its first leaf has ended, at each step by which work spreads.
+pub(crate) const EAGER_FORKS: u8 = 16;
+/// How many sleepers a searcher of a wide runtime wakes when it has found work.
+pub(crate) const FAN_OUT: usize = 3;
+/// So many woken threads run on top of those that may compute, before the next queues at the gate.
+pub(crate) const HERD: usize = 16;
 /// So many may wait at one channel, mailbox or semaphore before the next keeps its slot. A stage of
 /// a pipeline must hand its slot on at once, and a crowd would only grow by it.
 pub(crate) const CROWD: usize = 4;

@@ -52,6 +52,8 @@ pub(crate) struct Load {
     pub(crate) lent: usize,
     /// Those that wait at the gate.
     pub(crate) gated: usize,
+    /// Those that have gone there because too many were woken at once, until they run again.
+    pub(crate) released: usize,
     pub(crate) servers: usize,
     /// Those of the stalled and lent that began their jobs as servers.
     pub(crate) stalled_servers: usize,
@@ -79,7 +81,7 @@ impl Load {
 
     /// Whether so many futures have forked or joined a crowd that more servers would only add to them.
     fn is_flooded(self) -> bool {
-        self.gated + self.stalled_servers >= MOST_HELD
+        self.gated.saturating_sub(self.released) + self.stalled_servers >= MOST_HELD
     }
 
     fn has_free_slot(self) -> bool {

@@ -1,8 +1,7 @@
 //! Counts of what the scheduler has done. They order nothing.
 
-use crossbeam_utils::CachePadded;
-
 use crate::base::shim::hint::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use crate::scheduler::pool::seats::Seats;
 
 /// What a runtime has done since it was built; see [`Runtime::counters`](crate::Runtime::counters).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -20,24 +19,32 @@ pub struct Counters {
     pub threads: usize,
 }
 
+/// One seat's share. Only its owner counts here.
+#[derive(Default)]
+pub(in crate::scheduler) struct SeatTally {
+    steals: AtomicU64,
+    parks: AtomicU64,
+}
+
+impl SeatTally {
+    pub(in crate::scheduler) fn stole(&self) {
+        self.steals.store(self.steals.load(Relaxed) + 1, Relaxed);
+    }
+
+    pub(in crate::scheduler) fn parked(&self) {
+        self.parks.store(self.parks.load(Relaxed) + 1, Relaxed);
+    }
+}
+
+/// The counts of what is slow anyway.
 #[derive(Default)]
 pub(in crate::scheduler) struct Tally {
-    steals: CachePadded<AtomicU64>,
-    parks: AtomicU64,
     barriers: AtomicU64,
     tried: AtomicUsize,
     refused: AtomicUsize,
 }
 
 impl Tally {
-    pub(in crate::scheduler) fn stole(&self) {
-        self.steals.fetch_add(1, Relaxed);
-    }
-
-    pub(in crate::scheduler) fn parked(&self) {
-        self.parks.fetch_add(1, Relaxed);
-    }
-
     pub(in crate::scheduler) fn interrupted(&self) {
         self.barriers.fetch_add(1, Relaxed);
     }
@@ -50,10 +57,16 @@ impl Tally {
         self.refused.fetch_add(1, Relaxed);
     }
 
-    pub(in crate::scheduler) fn read(&self, workers: usize, threads: usize) -> Counters {
+    pub(in crate::scheduler) fn read(
+        &self,
+        seats: &Seats,
+        workers: usize,
+        threads: usize,
+    ) -> Counters {
+        let tallies = || seats.iter().map(|seat| &seat.tally);
         Counters {
-            steals: self.steals.load(Relaxed),
-            parks: self.parks.load(Relaxed),
+            steals: tallies().map(|it| it.steals.load(Relaxed)).sum(),
+            parks: tallies().map(|it| it.parks.load(Relaxed)).sum(),
             barriers: self.barriers.load(Relaxed),
             spare_threads: self
                 .tried

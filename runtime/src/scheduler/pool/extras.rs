@@ -20,6 +20,7 @@ pub(in crate::scheduler) struct Extras {
     pub(in crate::scheduler) lent: usize,
     /// These count as running, so that workers stand down for them.
     pub(in crate::scheduler) gated: VecDeque<&'static Parker>,
+    pub(in crate::scheduler) released: usize,
     pub(in crate::scheduler) wake_ups: usize,
     pub(in crate::scheduler) stalled_servers: usize,
     admissions: usize,
@@ -34,6 +35,7 @@ impl Pool {
             stalled: state.stalled(),
             lent: extras.lent,
             gated: extras.gated.len(),
+            released: extras.released,
             servers: extras.servers,
             stalled_servers: extras.stalled_servers,
         }
@@ -45,8 +47,8 @@ impl Pool {
 
     /// Whether many threads wait for locks or in crowds, or half of those that may block do.
     pub(crate) fn is_congested(&self) -> bool {
-        let list = self.thread_list.lock();
-        list.extras.lent >= MOST_HELD || list.away >= self.max_threads / 2
+        self.headcount.get().away >= self.max_threads / 2
+            || self.thread_list.lock().extras.lent >= MOST_HELD
     }
 
     /// The load, and the counts of wake-ups of stalled threads and of admissions at the gate.
@@ -72,14 +74,17 @@ impl Pool {
             return false;
         }
         let is_server = call == Call::Serve;
-        let is_spare = !is_server || list.threads > list.away + self.workers();
-        let sleeper = is_spare.then(|| list.call(call)).flatten();
-        if sleeper.is_none() && list.threads >= self.max_threads {
+        // A server counts as away first, or a thread that blocks could rely on the same spare.
+        let heads = self.headcount.add_away(is_server.into());
+        let is_spare = !is_server || heads.present() > self.workers();
+        let sleeper = is_spare.then(|| list.call(&self.seats, call)).flatten();
+        if sleeper.is_none() && heads.threads >= self.max_threads {
+            self.headcount.remove_away(is_server.into());
             drop(list);
             return !is_spare && boost();
         }
         if is_server {
-            (list.extras.servers, list.away) = (list.extras.servers + 1, list.away + 1);
+            list.extras.servers += 1;
         } else {
             self.slots.start_running();
         }
@@ -113,7 +118,8 @@ impl Pool {
 
     pub(in crate::scheduler) fn remove_server(&self, takes_slot: bool) {
         let mut list = self.thread_list.lock();
-        (list.extras.servers, list.away) = (list.extras.servers - 1, list.away - 1);
+        list.extras.servers -= 1;
+        self.headcount.remove_away(1);
         if takes_slot {
             self.slots.start_running();
         }
@@ -126,14 +132,16 @@ impl Pool {
         let count = (state.running() + free)
             .saturating_sub(self.workers())
             .min(state.stalled());
-        (list.extras.lent, list.away) = (list.extras.lent + count, list.away + count);
+        list.extras.lent += count;
+        self.headcount.add_away(count);
         self.slots.release_stalled(count);
         drop(list);
         if self.top_up().is_err() && self.thread_list.lock().sleepers.is_empty() {
             // Without a stand-in the loan is taken back, so that the next look tries again.
             let mut list = self.thread_list.lock();
             let count = count.min(list.extras.lent);
-            (list.extras.lent, list.away) = (list.extras.lent - count, list.away - count);
+            list.extras.lent -= count;
+            self.headcount.remove_away(count);
             self.slots.restore_stalled(count);
         }
         self.hand_on();

@@ -5,11 +5,13 @@ pub(crate) mod counters;
 pub(crate) mod current;
 pub(crate) mod error;
 pub(crate) mod extras;
+pub(crate) mod headcount;
 pub(crate) mod injector;
 pub(crate) mod levels;
 pub(crate) mod monitor;
 pub(crate) mod process;
 pub(crate) mod seat;
+pub(crate) mod seats;
 #[cfg(feature = "sim")]
 pub(crate) mod simulated;
 pub(crate) mod sleep;
@@ -28,16 +30,19 @@ use crate::base::shim::atomic::{Ordering::SeqCst, fence};
 use crate::base::shim::{per_run, thread};
 use crate::base::table::Table;
 use crate::observe::hooks::Detector;
+use crate::scheduler::policy::limits::WINDOW;
 use crate::scheduler::policy::{Lane, Priority};
 use crate::scheduler::pool::config::Config;
 use crate::scheduler::pool::counters::{Counters, Tally};
 use crate::scheduler::pool::error::BuildError;
+use crate::scheduler::pool::headcount::Headcount;
 use crate::scheduler::pool::injector::Injector;
 use crate::scheduler::pool::monitor::Monitor;
-use crate::scheduler::pool::seat::{Seat, Seats};
+use crate::scheduler::pool::seat::Seat;
+use crate::scheduler::pool::seats::Seats;
 use crate::scheduler::pool::sleep::ThreadList;
 use crate::scheduler::pool::slots::Slots;
-use crate::scheduler::pool::task::cell::Suspended;
+use crate::scheduler::pool::task::cell::SuspendedLists;
 use crate::scheduler::pool::task::job::Job;
 use crate::scheduler::pool::timer::Timers;
 use crate::scheduler::pool::worker::Worker;
@@ -45,6 +50,7 @@ use crate::scheduler::pool::worker::away::Away;
 use crate::scheduler::tree::cancel::cancel;
 use crate::scheduler::tree::node::Node;
 use crate::scheduler::tree::panic::PanicHandler;
+use crossbeam_utils::CachePadded;
 
 pub(crate) struct Pool {
     pub(in crate::scheduler) this: Weak<Self>,
@@ -56,13 +62,14 @@ pub(crate) struct Pool {
     pub(crate) seats: Seats,
     pub(in crate::scheduler) injector: Injector,
     pub(in crate::scheduler) unused: List<Box<Worker>>,
-    pub(in crate::scheduler) thread_list: Lock<ThreadList>,
+    pub(in crate::scheduler) headcount: Headcount,
+    pub(in crate::scheduler) thread_list: CachePadded<Lock<ThreadList>>,
     pub(in crate::scheduler) handles: Lock<Vec<thread::JoinHandle<()>>>,
     pub(in crate::scheduler) monitor: Monitor,
     pub(in crate::scheduler) counters: Tally,
     pub(crate) timers: Arc<Timers>,
     /// The lists of suspended futures of the open `finish`es. Each seat has one for other tasks.
-    pub(crate) scoped_futures: Lock<Table<Arc<Suspended>>>,
+    pub(crate) scoped_futures: CachePadded<Lock<Table<Arc<SuspendedLists>>>>,
     pub(crate) detector: Option<Arc<Detector>>,
 }
 
@@ -88,7 +95,7 @@ impl Pool {
         config.private_forks = config.private_forks && barrier::works();
         let pool = Arc::new_cyclic(|this| Self {
             this: this.clone(),
-            scoped_futures: new_lock(Table::new()),
+            scoped_futures: CachePadded::new(new_lock(Table::new())),
             timers: Arc::new(Timers::new(workers, config.panic_handler.clone())),
             detector: config.detects_deadlock.then(Arc::default),
             config,
@@ -98,7 +105,8 @@ impl Pool {
             seats: Seats::new(),
             injector: Injector::new(),
             unused: List::new(),
-            thread_list: new_lock(ThreadList::default()),
+            headcount: Headcount::new(),
+            thread_list: CachePadded::new(new_lock(ThreadList::default())),
             handles: new_lock(Vec::new()),
             monitor: Monitor::default(),
             counters: Tally::default(),
@@ -111,7 +119,7 @@ impl Pool {
         pool.register();
         let start = |detector: &Arc<Detector>| detector.start(pool.this.clone());
         pool.start_monitor()
-            .and_then(|()| pool.top_up())
+            .and_then(|()| pool.top_up_to(workers))
             .and_then(|()| pool.detector.as_ref().map_or(Ok(()), start))
             .inspect_err(|_| pool.shut_down())
             .map_err(BuildError::Thread)?;
@@ -150,6 +158,12 @@ impl Pool {
         self.slots.count()
     }
 
+    /// Whether there are too many workers for each to watch all others.
+    #[inline]
+    pub(crate) fn is_wide(&self) -> bool {
+        self.workers() > WINDOW
+    }
+
     #[inline]
     pub(in crate::scheduler) fn root(&self) -> &Node {
         &self.root
@@ -161,7 +175,7 @@ impl Pool {
 
     pub(crate) fn counters(&self) -> Counters {
         self.counters
-            .read(self.workers(), self.thread_list.lock().threads)
+            .read(&self.seats, self.workers(), self.headcount.get().threads)
     }
 
     /// Queues a job from any thread.
@@ -215,14 +229,13 @@ impl Pool {
         self.injector.has(lane) || self.seats.listed().any(|(_, seat)| has(seat))
     }
 
-    pub(in crate::scheduler) fn ask_for_forks(&self) {
-        self.seats
-            .listed()
-            .filter(|(_, seat)| !seat.forks.has_offer())
-            .for_each(|(_, seat)| seat.forks.ask());
-    }
-
+    /// Shares all private forks and closures, by one barrier at the most.
     pub(in crate::scheduler) fn force_forks(&self) {
-        self.seats.listed().for_each(|(_, seat)| seat.force(self));
+        if self.seats.force() {
+            self.counters.interrupted();
+            if self.has_closures(Lane::Scoped) {
+                self.announce(Lane::Scoped);
+            }
+        }
     }
 }

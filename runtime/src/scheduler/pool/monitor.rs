@@ -7,6 +7,7 @@
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 
+use crate::base::deadline::earlier;
 use crate::base::parker::Parker;
 use crate::base::shim::atomic::{Ordering::SeqCst, fence};
 use crate::base::shim::hint::{AtomicBool, AtomicU8};
@@ -135,7 +136,8 @@ impl Pool {
             if futures == Futures::None {
                 self.hand_on();
             }
-            me.park(until);
+            let retry_at = self.is_wide().then(|| self.retry_searcher()).flatten();
+            me.park(earlier(until, retry_at));
         }
     }
 

@@ -8,12 +8,15 @@ use crossbeam_utils::CachePadded;
 
 use crate::base::lock::{Lock, new_lock};
 use crate::base::queue::List;
-use crate::base::shim::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
-use crate::base::shim::atomic::{AtomicPtr, AtomicUsize};
+use crate::base::shim::atomic::AtomicPtr;
+use crate::base::shim::atomic::Ordering::{Acquire, Relaxed, SeqCst};
 use crate::base::shim::{deque, hint, seq_cst_order};
 use crate::observe::hooks::Blocked;
 use crate::scheduler::policy::{Lane, Priority};
 use crate::scheduler::pool::Pool;
+use crate::scheduler::pool::counters::SeatTally;
+use crate::scheduler::pool::seats::Vacancy;
+use crate::scheduler::pool::sleep::Bell;
 use crate::scheduler::pool::task::cell::{Header, Suspended, TaskRef};
 use crate::scheduler::pool::task::closures::Closures;
 use crate::scheduler::pool::task::job::Job;
@@ -21,6 +24,7 @@ use crate::scheduler::pool::task::job::Work;
 use crate::scheduler::tree::node::Node;
 use crate::scheduler::work::forks::Forks;
 use crate::scheduler::work::queue::{Count, retrying};
+use crate::scheduler::work::thieves::Thieves;
 
 pub(crate) struct Seat {
     pub(crate) forks: Forks,
@@ -34,6 +38,9 @@ pub(crate) struct Seat {
     pub(in crate::scheduler) later: List<TaskRef>,
     pub(crate) suspended: Arc<Suspended>,
     pub(crate) blocked: Lock<Option<Blocked>>,
+    pub(in crate::scheduler) thieves: Thieves,
+    pub(in crate::scheduler) bell: Bell,
+    pub(super) vacancy: Vacancy,
 }
 
 /// Which of a seat's deques holds a lane. The closures of a `finish` have a queue of their own.
@@ -70,6 +77,7 @@ pub(crate) struct Progress {
     /// That of the forks and closures that it has offered last, if any was ever not normal.
     pub(in crate::scheduler) offers: Level,
     pub(in crate::scheduler) futures_taken: Count,
+    pub(in crate::scheduler) tally: SeatTally,
     /// The closures that the owner has ended, by lane.
     pub(in crate::scheduler) ended: [Count; 3],
     /// Whether the owner runs anything but a spawned closure that has started no parallel work.
@@ -87,7 +95,32 @@ impl std::ops::Deref for Seat {
     }
 }
 
+impl AsRef<Forks> for Seat {
+    fn as_ref(&self) -> &Forks {
+        &self.forks
+    }
+}
+
 impl Seat {
+    pub(super) fn new(deques: [deque::Stealer<Job>; 2], pool: &Pool) -> Self {
+        Self {
+            forks: Forks::new(pool.config.private_forks),
+            closures: Closures::new(),
+            deques,
+            lifo_slot: CachePadded::new(LifoSlot {
+                task: AtomicPtr::new(ptr::null_mut()),
+                puts: Count::default(),
+            }),
+            progress: CachePadded::default(),
+            later: List::new(),
+            suspended: Arc::new(Suspended::new(pool)),
+            blocked: new_lock(None),
+            thieves: Thieves::default(),
+            bell: Bell::default(),
+            vacancy: Vacancy::new(),
+        }
+    }
+
     #[inline]
     pub(in crate::scheduler) fn has(&self, lane: Lane) -> bool {
         deque_of(lane).map_or_else(
@@ -96,13 +129,9 @@ impl Seat {
         )
     }
 
-    /// Shares the owner's private forks and closures without its help.
-    pub(in crate::scheduler) fn force(&self, pool: &Pool) {
-        self.forks.force(|| {
-            pool.counters.interrupted();
-            // SAFETY: `Forks::force` calls this behind the barrier, and leaves the signal set.
-            unsafe { self.closures.force() };
-        });
+    /// Takes the oldest fork, as [`Forks::steal`] does.
+    pub(in crate::scheduler) fn steal_fork(&self, within: Option<&Node>) -> Option<Work> {
+        self.forks.steal(within).map(Work::Fork)
     }
 
     /// Takes the oldest closure of a `finish`, as [`Closures::steal`] does.
@@ -208,119 +237,5 @@ impl LifoSlot {
     #[inline]
     pub(crate) fn is_occupied(&self) -> bool {
         !self.task.load(Relaxed).is_null()
-    }
-}
-
-const BITS: usize = usize::BITS as usize;
-
-/// All seats of a runtime. They are reused, and freed only with it. Thieves visit those that are
-/// *listed*, so threads that are blocked with empty queues cost them nothing.
-pub(crate) struct Seats {
-    seats: boxcar::Vec<Seat>,
-    listed: boxcar::Vec<AtomicUsize>,
-    growing: Lock<()>,
-}
-
-impl Seats {
-    pub(crate) fn new() -> Self {
-        Self {
-            seats: boxcar::Vec::new(),
-            listed: boxcar::vec![AtomicUsize::new(0)],
-            growing: new_lock(()),
-        }
-    }
-
-    pub(in crate::scheduler) fn add(
-        &self,
-        deques: [deque::Stealer<Job>; 2],
-        pool: &Pool,
-    ) -> (usize, &Seat) {
-        let lifo_slot = LifoSlot {
-            task: AtomicPtr::new(ptr::null_mut()),
-            puts: Count::default(),
-        };
-        let (forks, suspended) = (
-            Forks::new(pool.config.private_forks),
-            Arc::new(Suspended::new(pool)),
-        );
-        let _growing = self.growing.lock();
-        let index = self.seats.push(Seat {
-            forks,
-            closures: Closures::new(),
-            deques,
-            progress: CachePadded::default(),
-            lifo_slot: CachePadded::new(lifo_slot),
-            later: List::new(),
-            suspended,
-            blocked: new_lock(None),
-        });
-        if index / BITS == self.listed.count() {
-            self.listed.push(AtomicUsize::new(0));
-        }
-        (index, &self.seats[index])
-    }
-
-    pub(in crate::scheduler) fn get(&self, index: usize) -> &Seat {
-        &self.seats[index]
-    }
-
-    pub(in crate::scheduler) fn iter(&self) -> impl Iterator<Item = &Seat> {
-        self.seats.iter().map(|(_, seat)| seat)
-    }
-
-    /// Every seat that was added before this call.
-    pub(crate) fn all(&self) -> Vec<&Seat> {
-        let _growing = self.growing.lock();
-        self.iter().collect()
-    }
-
-    /// Only a seat's owner lists it, before it queues anything.
-    pub(in crate::scheduler) fn set_listed(&self, index: usize, is_listed: bool) {
-        let (word, bit) = (&self.listed[index / BITS], 1 << (index % BITS));
-        // Release pairs with the load in `listed_from`.
-        if is_listed {
-            word.fetch_or(bit, Release);
-        } else {
-            word.fetch_and(!bit, Release);
-        }
-    }
-
-    pub(crate) fn listed(&self) -> impl Iterator<Item = (usize, &Seat)> {
-        self.listed_from(0)
-    }
-
-    /// The listed seats from index `start` on, and then those before it.
-    pub(in crate::scheduler) fn listed_from(
-        &self,
-        start: usize,
-    ) -> impl Iterator<Item = (usize, &Seat)> {
-        let words = self.listed.count();
-        let (first, below) = (start / BITS % words, (1 << (start % BITS)) - 1);
-        let (mut step, mut base, mut bits) = (0, 0, 0_usize);
-        std::iter::from_fn(move || {
-            while bits == 0 {
-                let mask = match step {
-                    0 => !below,
-                    _ if step < words => !0,
-                    _ if step == words && below != 0 => below,
-                    _ => return None,
-                };
-                let word = if first + step < words {
-                    first + step
-                } else {
-                    first + step - words
-                };
-                // Acquire pairs with `set_listed`.
-                (base, bits) = (word * BITS, self.listed[word].load(Acquire) & mask);
-                step += 1;
-            }
-            let index = base + bits.trailing_zeros() as usize;
-            bits &= bits - 1;
-            Some((index, &self.seats[index]))
-        })
-    }
-
-    pub(in crate::scheduler) fn count(&self) -> usize {
-        self.seats.count()
     }
 }

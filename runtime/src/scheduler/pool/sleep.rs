@@ -17,14 +17,19 @@
 //! A task in a seat's LIFO slot is about to be run by its waker, so it does not keep a searcher awake.
 //! The monitor watches instead while such tasks come and go, and has one that lingers stolen.
 
-use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
+
+use crossbeam_utils::CachePadded;
 
 use crate::base::parker::Parker;
 use crate::base::shim::MODEL;
-use crate::base::shim::atomic::{Ordering::SeqCst, fence};
+use crate::base::shim::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use crate::base::shim::atomic::{AtomicU8, fence};
 use crate::scheduler::policy::Lane;
+use crate::scheduler::policy::limits::FAN_OUT;
 use crate::scheduler::pool::Pool;
 use crate::scheduler::pool::extras::Extras;
+use crate::scheduler::pool::seats::Seats;
 use crate::scheduler::pool::slots::{Attention, SlotState};
 
 /// Why a sleeper is woken.
@@ -39,30 +44,50 @@ pub(in crate::scheduler) enum Call {
     Exit,
 }
 
+/// Where a sleeper finds its call, without a lock.
+#[derive(Default)]
+pub(in crate::scheduler) struct Bell(CachePadded<AtomicU8>);
+
+impl Bell {
+    const CALLS: [Call; 6] = [
+        Call::Search,
+        Call::Serve,
+        Call::Exit,
+        Call::Boost(Lane::Future),
+        Call::Boost(Lane::Scoped),
+        Call::Boost(Lane::Spawned),
+    ];
+
+    fn ring(&self, call: Call) {
+        let number = Self::CALLS.iter().take_while(|&&it| it != call).count() + 1;
+        // Release pairs with the load in `take`.
+        self.0.store(number as u8, Release);
+    }
+
+    pub(in crate::scheduler) fn take(&self) -> Option<Call> {
+        let index = usize::from(self.0.load(Acquire)).checked_sub(1)?;
+        self.0.store(0, Relaxed);
+        Some(Self::CALLS[index])
+    }
+}
+
 /// The runtime's own threads.
 #[derive(Default)]
 pub(in crate::scheduler) struct ThreadList {
-    /// Those that are alive or being started.
-    pub(in crate::scheduler) threads: usize,
-    /// Those that are blocked, for each of which another stands in.
-    pub(in crate::scheduler) away: usize,
     pub(in crate::scheduler) extras: Extras,
-    /// The latest sleeper is woken first, so that spare threads stay idle and end.
-    pub(in crate::scheduler) sleepers: Vec<&'static Parker>,
-    called: Vec<(&'static Parker, Call)>,
+    /// With their seats. The latest is woken first, so that spare threads stay idle and end.
+    pub(in crate::scheduler) sleepers: Vec<(&'static Parker, usize)>,
     pub(in crate::scheduler) is_closing: bool,
+    /// The system has refused a searcher, and is not asked for another before this time.
+    pub(super) retry_at: Option<Instant>,
 }
 
 impl ThreadList {
-    pub(in crate::scheduler) fn call(&mut self, call: Call) -> Option<&'static Parker> {
-        let sleeper = self.sleepers.pop()?;
-        self.called.push((sleeper, call));
+    /// Gives the sleeper, which the caller must wake.
+    pub(super) fn call(&mut self, seats: &Seats, call: Call) -> Option<&'static Parker> {
+        let (sleeper, seat) = self.sleepers.pop()?;
+        seats.get(seat).bell.ring(call);
         Some(sleeper)
-    }
-
-    pub(in crate::scheduler) fn take_call(&mut self, me: &Parker) -> Option<Call> {
-        let position = self.called.iter().position(|(sleeper, _)| sleeper.is(me))?;
-        Some(self.called.swap_remove(position).1)
     }
 }
 
@@ -173,12 +198,28 @@ impl Pool {
         }
     }
 
-    /// Without a sleeper there is a thread on its way to sleep, which takes a last look.
     #[cold]
     pub(in crate::scheduler) fn wake_searcher(&self) {
+        self.wake_searcher_if(SlotState::needs_searcher);
+    }
+
+    /// For a searcher of a wide runtime that has found work. The sleepers so wake as a tree.
+    pub(in crate::scheduler) fn fan_out(&self) {
+        for _ in (0..FAN_OUT).take_while(|_| self.slots.state().has_room_for_searcher()) {
+            self.wake_searcher_if(SlotState::has_room_for_searcher);
+        }
+    }
+
+    /// Without a sleeper there is a thread on its way to sleep, which takes a last look, or else a
+    /// stand-in has yet to be started.
+    fn wake_searcher_if(&self, allows: fn(SlotState) -> bool) {
         let mut thread_list = self.thread_list.lock();
-        if !thread_list.sleepers.is_empty() && self.slots.start_searching_if_needed() {
-            let sleeper = thread_list.call(Call::Search);
+        if thread_list.sleepers.is_empty() {
+            if self.is_wide() {
+                self.start_searcher(thread_list, allows);
+            }
+        } else if self.slots.start_searching_if(allows) {
+            let sleeper = thread_list.call(&self.seats, Call::Search);
             drop(thread_list);
             sleeper.into_iter().for_each(Parker::unpark);
         }
@@ -193,14 +234,14 @@ impl Pool {
     pub(in crate::scheduler) fn close_if_idle(&self) {
         let mut thread_list = self.thread_list.lock();
         if !thread_list.is_closing
-            || thread_list.sleepers.len() < thread_list.threads
+            || thread_list.sleepers.len() < self.headcount.get().threads
             || self.has_work()
         {
             return;
         }
         self.slots.close();
-        while let Some(sleeper) = thread_list.call(Call::Exit) {
-            thread_list.threads -= 1;
+        while let Some(sleeper) = thread_list.call(&self.seats, Call::Exit) {
+            self.headcount.remove_thread();
             sleeper.unpark();
         }
         drop(thread_list);

@@ -4,6 +4,7 @@ use crossbeam_utils::CachePadded;
 
 use crate::base::shim::atomic::AtomicU64;
 use crate::base::shim::atomic::Ordering::{Relaxed, SeqCst};
+use crate::scheduler::policy::limits::FAN_OUT;
 
 const RUNNING: u64 = 1;
 /// Those of the running that wait, for a lock or in a crowd.
@@ -73,6 +74,12 @@ impl SlotState {
     #[inline]
     pub(in crate::scheduler) fn needs_searcher(self) -> bool {
         self.word & SEARCHERS == 0 && self.has_free_slot()
+    }
+
+    /// Whether a free slot has no searcher, and there are not yet enough for the threads that run.
+    pub(in crate::scheduler) fn has_room_for_searcher(self) -> bool {
+        let searching = ((self.word & SEARCHERS) / SEARCHING) as usize;
+        self.running() + searching < self.slots && searching < FAN_OUT * self.running()
     }
 
     #[inline]
@@ -158,8 +165,11 @@ impl Slots {
         self.change_if(SlotState::has_surplus, |word| word - RUNNING)
     }
 
-    pub(in crate::scheduler) fn start_searching_if_needed(&self) -> bool {
-        self.change_if(SlotState::needs_searcher, |word| word + SEARCHING)
+    pub(in crate::scheduler) fn start_searching_if(
+        &self,
+        allows: impl Fn(SlotState) -> bool,
+    ) -> bool {
+        self.change_if(allows, |word| word + SEARCHING)
     }
 
     pub(in crate::scheduler) fn stop_searching(&self) {
@@ -168,6 +178,10 @@ impl Slots {
 
     pub(in crate::scheduler) fn running_to_searching(&self) {
         self.word.fetch_add(SEARCHING - RUNNING, SeqCst);
+    }
+
+    pub(in crate::scheduler) fn running_to_searching_if_surplus(&self) -> bool {
+        self.change_if(SlotState::has_surplus, |word| word + SEARCHING - RUNNING)
     }
 
     pub(in crate::scheduler) fn searching_to_running(&self) -> bool {

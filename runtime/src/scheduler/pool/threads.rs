@@ -1,54 +1,95 @@
 //! Starting and joining a runtime's threads.
 //!
 //! As many threads as there are slots are always free to take work. A thread that is about to
-//! block first makes sure of its stand-in, so a refusal by the system becomes that wait's error,
-//! and waking a searcher never has to start a thread.
+//! block first makes sure of its stand-in, so a refusal by the system becomes that wait's error.
+//! A [wide](Pool::is_wide) runtime does so only for [`WINDOW`] of its slots, and starts the other
+//! stand-ins when there is work for them.
 
 use std::cell::Cell;
 use std::io;
 use std::sync::Arc;
+use std::time::Instant;
 
 use crate::base::lock::LockGuard;
 use crate::base::shim::{self, thread};
+use crate::scheduler::policy::limits::{RETRY_THREAD, WINDOW};
 use crate::scheduler::pool::Pool;
 use crate::scheduler::pool::config::Hook;
 use crate::scheduler::pool::error::WaitError;
+use crate::scheduler::pool::headcount::Heads;
 use crate::scheduler::pool::sleep::{Call, ThreadList};
+use crate::scheduler::pool::slots::SlotState;
 use crate::scheduler::tree::panic::catch;
 
 impl Pool {
-    /// Starts threads until one is free for each slot.
+    /// Starts the stand-ins that may not wait until there is work.
     pub(in crate::scheduler) fn top_up(&self) -> io::Result<()> {
-        loop {
+        self.top_up_to(self.workers().min(WINDOW))
+    }
+
+    pub(super) fn top_up_to(&self, present: usize) -> io::Result<()> {
+        let is_short = || self.headcount.get().present() < present;
+        while is_short() {
             let thread_list = self.thread_list.lock();
-            if thread_list.threads >= thread_list.away + self.workers() {
-                return Ok(());
+            if is_short() {
+                self.add_thread(thread_list, None)?;
             }
-            self.add_thread(thread_list, None)?;
         }
+        Ok(())
     }
 
     pub(in crate::scheduler) fn add_thread(
         &self,
-        mut thread_list: LockGuard<'_, ThreadList>,
+        thread_list: LockGuard<'_, ThreadList>,
         call: Option<Call>,
     ) -> io::Result<()> {
-        thread_list.threads += 1;
+        self.headcount.add_thread();
         drop(thread_list);
         self.start_thread(call).inspect_err(|_| {
-            self.thread_list.lock().threads -= 1;
+            let thread_list = self.thread_list.lock();
+            self.headcount.remove_thread();
+            drop(thread_list);
             // A shutdown may have been waiting for this thread to fall asleep.
             self.close_if_idle();
         })
     }
 
-    /// Says whether one more thread may block.
-    pub(in crate::scheduler) fn check_thread_limit(
+    /// Starts a stand-in that was left until there is work, as a searcher if `allows` that.
+    pub(super) fn start_searcher(
         &self,
-        thread_list: &ThreadList,
-    ) -> Result<(), WaitError> {
+        thread_list: LockGuard<'_, ThreadList>,
+        allows: impl Fn(SlotState) -> bool,
+    ) {
+        let is_due = self.headcount.get().present() < self.workers()
+            && thread_list.retry_at.is_none()
+            && self
+                .slots
+                .start_searching_if(|it| allows(it) && !it.is_closed());
+        if is_due && self.add_thread(thread_list, Some(Call::Search)).is_err() {
+            self.thread_list.lock().retry_at = Some(shim::now() + RETRY_THREAD);
+            self.slots.stop_searching();
+            self.monitor.wake();
+            // A thread that fell asleep meanwhile has left the work to this searcher.
+            self.wake_searcher();
+        }
+    }
+
+    /// For the monitor: asks again for a searcher that the system has refused, or says when to.
+    pub(super) fn retry_searcher(&self) -> Option<Instant> {
+        let mut thread_list = self.thread_list.lock();
+        if thread_list.retry_at? > shim::now() {
+            return thread_list.retry_at;
+        }
+        thread_list.retry_at = None;
+        drop(thread_list);
+        self.hand_on();
+        None
+    }
+
+    /// Says whether one more thread may block.
+    pub(in crate::scheduler) fn check_thread_limit(&self, heads: Heads) -> Result<(), WaitError> {
         let max_threads = self.max_threads;
-        match thread_list.away + self.workers() < max_threads {
+        match heads.away + self.workers() < max_threads {
             true => Ok(()),
             false => Err(WaitError::ThreadLimit { max_threads }),
         }
@@ -56,21 +97,16 @@ impl Pool {
 
     /// Counts the calling thread as blocked, if a stand-in can be had within the limit.
     pub(in crate::scheduler) fn find_stand_in(&self) -> Result<(), WaitError> {
-        let mut thread_list = self.thread_list.lock();
-        self.check_thread_limit(&thread_list)?;
-        thread_list.away += 1;
-        drop(thread_list);
-        self.top_up().map_err(|cause| {
-            self.thread_list.lock().away -= 1;
-            WaitError::refused(&cause)
-        })
+        self.check_thread_limit(self.headcount.add_away(1))
+            .and_then(|()| self.top_up().map_err(|cause| WaitError::refused(&cause)))
+            .inspect_err(|_| self.headcount.remove_away(1))
     }
 
     fn start_thread(&self, call: Option<Call>) -> io::Result<()> {
         crate::scheduler::pool::process::check_room(
             self.workers(),
             self.config.stack_size,
-            || self.counters().threads,
+            || self.headcount.get().threads,
         )?;
         let index = self.counters.next_thread_index();
         let name = catch(|| (self.config.thread_name)(index)).map_err(|payload| {

@@ -10,6 +10,7 @@
 
 use std::ptr;
 
+use crate::base::shim::MODEL;
 use crate::base::shim::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::base::shim::atomic::{AtomicPtr, AtomicUsize};
 use crate::scheduler::policy::Priority;
@@ -17,8 +18,6 @@ use crate::scheduler::policy::Priority;
 /// Set on every node but a fork that is still private, whose whole word is zero.
 const SHARED: usize = 1;
 const CANCELLED: usize = 2;
-/// Something under this node has asked to be woken when it is cancelled.
-const WATCHED: usize = 4;
 /// The thief of this fork has stored its result.
 const DONE: usize = 8;
 /// The node is the start of a `CancelScope`.
@@ -37,8 +36,22 @@ const UNWINDING: usize = 512;
 const PRIORITY_SHIFT: u32 = 10;
 /// Two bits: the priority that waiters have lent to this task, or zero.
 const LENT_SHIFT: u32 = 12;
+/// A bit for each list of watchers in which something under this node has asked to be woken when it
+/// is cancelled. A short word has room for few.
+const WATCHED_SHIFT: u32 = 14;
+pub(super) const WATCH_LISTS: usize = if MODEL || usize::BITS < 64 { 2 } else { 16 };
 /// The rest of the word is the distance from the root.
-const DEPTH_SHIFT: u32 = 14;
+const DEPTH_SHIFT: u32 = WATCHED_SHIFT + WATCH_LISTS as u32;
+
+/// Some of the lists of watchers.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::scheduler) struct WatchLists(usize);
+
+impl WatchLists {
+    pub(super) fn iter(self) -> impl Iterator<Item = usize> {
+        (0..WATCH_LISTS).filter(move |list| self.0 >> WATCHED_SHIFT >> list & 1 != 0)
+    }
+}
 
 #[derive(Debug)]
 pub(crate) struct Node {
@@ -288,18 +301,18 @@ impl Node {
         self.word.load(Acquire) & CANCELLED != 0
     }
 
-    /// Returns `None` if the node was cancelled before, else whether it is watched.
-    pub(in crate::scheduler) fn mark_cancelled(&self) -> Option<bool> {
+    /// Returns `None` if the node was cancelled before, else the lists that watch it.
+    pub(in crate::scheduler) fn mark_cancelled(&self) -> Option<WatchLists> {
         // Release pairs with `is_cancelled`, and Acquire with `mark_watched`.
         let word = self.word.fetch_or(CANCELLED, AcqRel);
-        (word & CANCELLED == 0).then_some(word & WATCHED != 0)
+        (word & CANCELLED == 0).then_some(WatchLists(word))
     }
 
-    /// Cancels the node as well. Returns `None` if it was moot before, else whether it is watched.
-    pub(in crate::scheduler) fn mark_moot(&self) -> Option<bool> {
+    /// Cancels the node as well. Returns `None` if it was moot before, else the lists that watch it.
+    pub(in crate::scheduler) fn mark_moot(&self) -> Option<WatchLists> {
         // As in `mark_cancelled`.
         let word = self.word.fetch_or(CANCELLED | MOOT, AcqRel);
-        (word & MOOT == 0).then_some(word & WATCHED != 0)
+        (word & MOOT == 0).then_some(WatchLists(word))
     }
 
     pub(in crate::scheduler) fn is_task(&self) -> bool {
@@ -330,11 +343,18 @@ impl Node {
         self.word.fetch_and(!CANCELLED, Relaxed) & CANCELLED != 0
     }
 
-    pub(in crate::scheduler) fn mark_watched(&self) {
-        if self.word.load(Relaxed) & WATCHED == 0 {
+    pub(in crate::scheduler) fn mark_watched(&self, list: usize) {
+        let bit = 1 << WATCHED_SHIFT << list;
+        if self.word.load(Relaxed) & bit == 0 {
             // Pairs with `mark_cancelled`: whichever comes second sees the other's bit.
-            self.word.fetch_or(WATCHED, AcqRel);
+            self.word.fetch_or(bit, AcqRel);
         }
+    }
+
+    /// A watcher that is not in these lists will see all that the caller has written.
+    pub(super) fn watch_lists(&self) -> WatchLists {
+        // As in `mark_cancelled`.
+        WatchLists(self.word.fetch_or(0, AcqRel))
     }
 
     /// Tells a fork's owner that its result is stored.

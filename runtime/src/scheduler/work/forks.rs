@@ -10,12 +10,15 @@
 //! | `CLEAR` | There may be private forks, and nobody wants them. |
 //! | `ASKED` | A thief wants them. The owner shares at its next push or pop. |
 //! | `ARMED` | There are none. The owner shares its next fork and wakes a thief. |
+//! | A *ticket* | As `ASKED`, and the thief whose ticket it is will force. |
 //!
-//! An owner deep in a long leaf never looks, so a thief may *force* the sharing: holding the lock
-//! it sets `ASKED`, issues a heavy barrier and walks down from `top`. The owner has a light barrier
-//! between its store to `top` and its load of `signal`. So either the thief sees the pop, or the
-//! owner sees the signal and waits for the lock before the fork leaves its stack. Only the owner
-//! writes `CLEAR`, under the lock. Without a heavy barrier it never does, and every fork is shared.
+//! An owner deep in a long leaf never looks, so a thief may *force* the sharing. It sets its ticket
+//! in any number of signals and issues one heavy barrier. Then it takes each lock, and walks down
+//! from `top` if the ticket is still there, which shows that the signal has been set all along. The
+//! owner has a light barrier between its store to `top` and its load of `signal`. So either the thief
+//! sees the pop, or the owner sees the signal and waits for the lock before the fork leaves its stack.
+//! Only the owner writes `CLEAR`, under the lock. Without a heavy barrier it never does, and every fork
+//! is shared.
 //!
 //! The same signal and barrier serve the thread's private closures of `finish`es.
 #![allow(unsafe_code)]
@@ -24,6 +27,7 @@ use std::collections::VecDeque;
 use std::ptr::NonNull;
 
 use crossbeam_utils::CachePadded;
+use smallvec::SmallVec;
 
 use crate::base::barrier;
 use crate::base::lock::{Lock, new_lock};
@@ -34,6 +38,7 @@ use crate::base::shim::atomic::{AtomicPtr, AtomicUsize};
 use crate::scheduler::tree::node::{Link, Node};
 
 const CLEAR: usize = 0;
+/// A ticket is an address with this bit set.
 const ASKED: usize = 1;
 const ARMED: usize = 2;
 
@@ -57,6 +62,11 @@ pub(in crate::scheduler) struct StolenFork {
 }
 
 impl StolenFork {
+    pub(in crate::scheduler) fn depth(&self) -> usize {
+        // SAFETY: as in `run`.
+        unsafe { self.fork.0.as_ref() }.node.depth()
+    }
+
     /// `under` calls the code that it is given with the fork's node on top.
     pub(in crate::scheduler) fn run(self, under: impl FnOnce(&Node, &mut dyn FnMut())) {
         let (fork, _task) = (self.fork.0, InTask::closure());
@@ -160,12 +170,12 @@ impl Forks {
     }
 
     /// Shares the private forks because of the signal. The caller has shared its closures, and then
-    /// wakes a thief.
-    pub(in crate::scheduler) fn answer(&self, offers_closures: bool) {
+    /// wakes a thief. If it `is_eager`, it will share its next fork too.
+    pub(in crate::scheduler) fn answer(&self, offers_closures: bool, is_eager: bool) {
         let mut queue = self.queue.lock();
         self.share_locked(&mut queue);
         let has_offer = offers_closures || !queue.forks.is_empty();
-        let is_satisfied = has_offer && self.may_keep_private && barrier::works();
+        let is_satisfied = has_offer && !is_eager && self.may_keep_private && barrier::works();
         self.signal
             .store(if is_satisfied { CLEAR } else { ARMED }, Relaxed);
     }
@@ -187,7 +197,7 @@ impl Forks {
 
     #[inline(always)]
     pub(in crate::scheduler) fn is_asked(&self) -> bool {
-        self.signal.load(Relaxed) == ASKED
+        self.signal.load(Relaxed) & ASKED != 0
     }
 
     /// Shares the private forks, and says whether there were any.
@@ -247,6 +257,12 @@ impl Forks {
     }
 }
 
+impl AsRef<Self> for Forks {
+    fn as_ref(&self) -> &Self {
+        self
+    }
+}
+
 /// What thieves call.
 impl Forks {
     #[inline]
@@ -267,20 +283,39 @@ impl Forks {
         }
     }
 
-    /// Shares the private forks without the owner's help, and calls `share_closures` behind the same
-    /// barrier.
-    pub(in crate::scheduler) fn force(&self, share_closures: impl FnOnce()) {
-        if self.is_armed() {
-            return;
+    /// Shares the private forks of all `owners` without their help, and calls `share_closures` for
+    /// each behind the same barrier. Says whether it needed one.
+    ///
+    /// It passes over an owner that answers meanwhile, or that another thief is forcing. So whoever
+    /// gets `true` must announce what has been shared.
+    pub(in crate::scheduler) fn force<'a, T: AsRef<Self> + 'a>(
+        owners: impl Iterator<Item = &'a T>,
+        share_closures: impl Fn(&T),
+    ) -> bool {
+        let mut asked = SmallVec::<[&T; 8]>::new();
+        // No other thief has this address, and the ticket is in no signal after the call.
+        let ticket = (&raw const asked).addr() | ASKED;
+        let request = |signal| (signal <= ASKED).then_some(ticket);
+        // Acquire is as in `is_armed`.
+        let sign = |forks: &Self| forks.signal.fetch_update(Relaxed, Acquire, request).is_ok();
+        asked.extend(owners.filter(|owner| sign(owner.as_ref())));
+        if asked.is_empty() {
+            return false;
         }
-        let mut queue = self.queue.lock();
-        self.ask();
-        if !self.is_armed() && barrier::heavy() {
-            self.share_locked(&mut queue);
-            share_closures();
-            // Release pairs with `is_armed`.
-            self.signal.store(ARMED, Release);
+        let is_ordered = barrier::heavy();
+        for &owner in &asked {
+            let forks: &Self = owner.as_ref();
+            let mut queue = forks.queue.lock();
+            if !is_ordered {
+                _ = (forks.signal).compare_exchange(ticket, ASKED, Relaxed, Relaxed);
+            } else if forks.signal.load(Relaxed) == ticket {
+                forks.share_locked(&mut queue);
+                share_closures(owner);
+                // Release pairs with `is_armed`.
+                forks.signal.store(ARMED, Release);
+            }
         }
+        true
     }
 
     /// Takes the oldest shared fork, provided that it runs under `within` if that is given.

@@ -2,3 +2,4 @@
 
 pub(crate) mod forks;
 pub(crate) mod queue;
+pub(crate) mod thieves;

@@ -27,7 +27,7 @@ use crate::base::lock::{Lock, new_lock};
 use crate::base::shim::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::base::shim::atomic::{AtomicPtr, AtomicUsize};
 use crate::base::shim::{MODEL, UnsafeCell};
-use crate::scheduler::pool::task::group::Group;
+use crate::scheduler::pool::task::group::{Account, Group};
 use crate::scheduler::pool::task::job::{Call, Closure, call};
 use crate::scheduler::tree::node::Node;
 
@@ -299,10 +299,10 @@ impl Closures {
     /// # Safety
     ///
     /// The caller is the owner.
-    pub(in crate::scheduler) unsafe fn reclaim(&self) -> bool {
+    pub(in crate::scheduler) unsafe fn reclaim(&self, account: &Account) -> bool {
         let mut queue = self.queue.lock();
         let is_mine = queue.forced <= self.stack.height(self.stack.top());
-        self.share_locked(&mut queue);
+        self.share_locked(&mut queue, Some(account));
         queue.forced = 0;
         self.stack.top.store(self.stack.floor().0, Relaxed);
         is_mine
@@ -314,9 +314,9 @@ impl Closures {
     ///
     /// The caller is the owner.
     #[inline]
-    pub(in crate::scheduler) unsafe fn share(&self) -> bool {
+    pub(in crate::scheduler) unsafe fn share(&self, account: &Account) -> bool {
         // SAFETY: by the caller.
-        self.stack.top() != self.stack.floor() && unsafe { self.reclaim() }
+        self.stack.top() != self.stack.floor() && unsafe { self.reclaim(account) }
     }
 
     /// Queues a closure that its group has counted. One of an outer `finish` goes to the thieves' end,
@@ -338,8 +338,8 @@ impl Closures {
         self.has_offer().then(|| self.change(pop))?
     }
 
-    /// The caller is the owner, or has passed the heavy barrier.
-    fn share_locked(&self, queue: &mut Queue) {
+    /// The caller is the owner, with its account, or has passed the heavy barrier.
+    fn share_locked(&self, queue: &mut Queue, account: Option<&Account>) {
         // Acquire pairs with the stores in `push` and `pop_private`.
         let top = self.stack.height(Position(self.stack.top.load(Acquire)));
         let (at, mut count) = (|index| self.stack.floor().plus(index as isize), 0);
@@ -352,7 +352,10 @@ impl Closures {
                 queue.jobs.push_back((entry.share)(start, group));
                 count += 1;
                 if index == top || !ptr::eq(at(index + 1).entry().group, group) {
-                    group.count_shared(std::mem::take(&mut count));
+                    match (account, std::mem::take(&mut count)) {
+                        (Some(account), count) => account.count_shared(group, count),
+                        (None, count) => group.count_shared(count),
+                    }
                 }
             }
         }
@@ -385,7 +388,7 @@ impl Closures {
     ///
     /// The caller has set the owner's signal and passed the heavy barrier, and keeps rule 3.
     pub(in crate::scheduler) unsafe fn force(&self) {
-        self.share_locked(&mut self.queue.lock());
+        self.share_locked(&mut self.queue.lock(), None);
     }
 
     /// Takes the oldest shared closure, provided that it runs under `within` if that is given.

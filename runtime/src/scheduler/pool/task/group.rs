@@ -17,11 +17,12 @@ use std::task::Waker;
 
 use crate::base::lock::{Lock, new_lock};
 use crate::base::parker::Parker;
+use crate::base::shim::OnceLock;
 use crate::base::shim::atomic::Ordering::{Acquire, Relaxed, Release};
-use crate::base::shim::atomic::{AtomicBool, AtomicUsize};
+use crate::base::shim::atomic::{AtomicPtr, AtomicUsize};
 use crate::observe::hooks::{self, Mark, Strand, What};
 use crate::scheduler::policy::{Lane, Priority};
-use crate::scheduler::pool::task::cell::{self, Suspended};
+use crate::scheduler::pool::task::cell::{self, Suspended, SuspendedLists};
 use crate::scheduler::pool::task::closures::LARGEST;
 use crate::scheduler::pool::task::job::{Closure, Job};
 use crate::scheduler::pool::task::poller::Poller;
@@ -37,22 +38,24 @@ type Caller = &'static Location<'static>;
 const CREDIT_BATCH: usize = 256;
 
 /// What few groups have.
-#[derive(Default)]
 struct Extras {
-    /// The futures that have waited, the watch that wakes them on cancellation, and the list's key in
+    /// The futures that have waited, the watch that wakes them on cancellation, and the lists' key in
     /// the pool.
-    futures: Option<(Arc<Suspended>, Watch, usize)>,
+    futures: OnceLock<(Arc<SuspendedLists>, Watch, usize)>,
+    /// Held while those are made.
+    making: Lock<()>,
     /// Where the tasks end, if the `finish` is being measured.
     end: Option<Arc<Mark>>,
 }
 
 impl Extras {
     #[cold]
-    fn measured() -> Box<Self> {
-        Box::new(Self {
-            futures: None,
-            end: Some(Arc::new(Mark::new())),
-        })
+    fn leak(is_measured: bool) -> *mut Self {
+        Box::into_raw(Box::new(Self {
+            futures: OnceLock::new(),
+            making: new_lock(()),
+            end: is_measured.then(|| Arc::new(Mark::new())),
+        }))
     }
 }
 
@@ -64,12 +67,12 @@ pub(crate) struct Group {
     pending: AtomicUsize,
     /// Whether closures may stay private. They do not if they outrank what a thread runs.
     may_keep_private: bool,
-    has_extras: AtomicBool,
     /// Whether a task has been given high priority. Only a hint.
     has_urgent_tasks: std::sync::atomic::AtomicBool,
     /// What users hold, and each closure gets. Kept here, it takes no room in a job.
     scope: Cell<*const ()>,
-    extras: ManuallyDrop<Lock<Option<Box<Extras>>>>,
+    /// Null, or a box that `close` frees.
+    extras: AtomicPtr<Extras>,
 }
 
 // SAFETY: the pool is `Sync` and outlives the group, whose owner is attached to it. `scope` is
@@ -81,17 +84,20 @@ impl Group {
     pub(crate) fn new(worker: &Worker) -> Self {
         // Every call comes before the first field, so that the group is built in place.
         let may_keep_private = !priority::is_used() || !worker.outranks_another();
-        let extras = ManuallyDrop::new(hooks::is_on().then(Extras::measured));
+        let extras = if hooks::is_on() {
+            Extras::leak(true)
+        } else {
+            std::ptr::null_mut()
+        };
         Self {
             region: ManuallyDrop::new(Region::new(worker)),
             pool: NonNull::from(worker.pool()),
             owner: worker.parker(),
             pending: AtomicUsize::new(0),
             may_keep_private,
-            has_extras: AtomicBool::new(extras.is_some()),
             has_urgent_tasks: false.into(),
             scope: Cell::new(std::ptr::null()),
-            extras: ManuallyDrop::new(new_lock(ManuallyDrop::into_inner(extras))),
+            extras: AtomicPtr::new(extras),
         }
     }
 
@@ -111,8 +117,8 @@ impl Group {
             let result = self.region.guard(|| body(scope));
             // SAFETY: the thread runs directly under this group.
             unsafe { worker.run_private(self, || !self.has_urgent_tasks()) };
-            // Acquire pairs with the decrement in `Account::settle`, and so orders the flag too.
-            if self.pending.load(Acquire) != 0 || self.has_extras.load(Relaxed) {
+            // Acquire pairs with the decrement in `Account::settle`, and so orders the extras too.
+            if self.pending.load(Acquire) != 0 || !self.extras.load(Relaxed).is_null() {
                 self.close(worker, at);
             }
             result
@@ -126,20 +132,24 @@ impl Group {
         let _paused = hooks::pause(What::FINISH);
         worker.help_with_group(self, at);
         worker.account.switch_to(None);
-        let extras = self
-            .has_extras
-            .load(Relaxed)
-            .then(|| self.extras.lock().take());
-        if let Some(extras) = extras.flatten() {
+        if let Some(extras) = NonNull::new(self.extras.load(Acquire)) {
+            // SAFETY: the box was leaked. The body and all tasks have ended, so nothing refers to it.
+            let extras = unsafe { Box::from_raw(extras.as_ptr()) };
             extras.end.iter().for_each(|end| end.follow());
-            if let Some((.., key)) = &extras.futures {
+            if let Some((.., key)) = extras.futures.get() {
                 self.pool().scoped_futures.lock().remove(*key);
             }
         }
     }
 
+    /// For the body or a task, which `close` waits for.
+    fn extras(&self) -> Option<&Extras> {
+        // SAFETY: only `close` frees the box. Acquire pairs with the exchange in `suspended`.
+        unsafe { self.extras.load(Acquire).as_ref() }
+    }
+
     fn end(&self) -> Option<Arc<Mark>> {
-        self.extras.lock().as_ref()?.end.clone()
+        self.extras()?.end.clone()
     }
 
     #[inline]
@@ -302,23 +312,30 @@ impl Group {
         self.pending.load(Acquire) == held
     }
 
-    /// The list in which this group's futures wait. A future that enters it must then look
-    /// whether it is cancelled.
-    pub(crate) fn suspended(&self) -> Arc<Suspended> {
-        let mut extras = self.extras.lock();
-        let futures = extras
-            .get_or_insert_default()
-            .futures
-            .get_or_insert_with(|| {
-                self.has_extras.store(true, Relaxed);
-                let list = Arc::new(Suspended::new(self.pool()));
-                // SAFETY: the group's path is shared, and `close` drops the watch.
-                let watch =
-                    unsafe { Watch::new(Link::to(self.region.node()), Waker::from(list.clone())) };
-                let key = self.pool().scoped_futures.lock().insert(list.clone());
-                (list, watch, key)
-            });
-        futures.0.clone()
+    /// The list in which a future of this group waits that runs on `worker`. One that enters it must
+    /// then look whether it is cancelled.
+    pub(in crate::scheduler) fn suspended(&self, worker: &Worker) -> Arc<Suspended> {
+        if self.extras().is_none() {
+            let (none, own) = (std::ptr::null_mut(), Extras::leak(false));
+            if (self.extras.compare_exchange(none, own, Release, Acquire)).is_err() {
+                // SAFETY: no other thread has seen this box.
+                drop(unsafe { Box::from_raw(own) });
+            }
+        }
+        let extras = self.extras().expect("they were just made");
+        let make = || {
+            let lists = Arc::new(SuspendedLists::new(self.pool()));
+            let (link, waker) = (Link::to(self.region.node()), Waker::from(lists.clone()));
+            // SAFETY: the group's path is shared, and `close` drops the watch.
+            let watch = unsafe { Watch::new(link, waker, worker.seat_number()) };
+            let key = self.pool().scoped_futures.lock().insert(lists.clone());
+            (lists, watch, key)
+        };
+        let (lists, ..) = extras.futures.get().unwrap_or_else(|| {
+            let _making = extras.making.lock();
+            extras.futures.get_or_init(make)
+        });
+        lists.of(worker)
     }
 }
 
@@ -339,11 +356,20 @@ impl Account {
     #[inline]
     fn spend(&self, group: &Group) {
         self.switch_to(Some(NonNull::from(group)));
-        if self.credits.get() == 0 {
-            group.count_shared(CREDIT_BATCH);
-            self.credits.set(CREDIT_BATCH);
+        self.count_shared(group, 1);
+    }
+
+    /// Counts new tasks of a group, out of the credits if they are for that one.
+    #[inline]
+    pub(super) fn count_shared(&self, group: &Group, tasks: usize) {
+        if !self.is_for(group) {
+            return group.count_shared(tasks);
         }
-        self.credits.set(self.credits.get() - 1);
+        if self.credits.get() < tasks {
+            group.count_shared(tasks + CREDIT_BATCH);
+            self.credits.set(self.credits.get() + tasks + CREDIT_BATCH);
+        }
+        self.credits.set(self.credits.get() - tasks);
     }
 
     /// # Safety

@@ -222,6 +222,15 @@ impl Work {
         }
     }
 
+    /// The depth of the fork or `finish` that waits for this work, unless that is a task.
+    pub(in crate::scheduler) fn depth(&self) -> Option<usize> {
+        match self {
+            Self::Job(_, Job(Kind::Closure(closure))) => Some(closure.node().depth()),
+            Self::Job(..) => None,
+            Self::Fork(fork) => Some(fork.depth()),
+        }
+    }
+
     /// Gives the lane that the work came from.
     #[inline(always)]
     pub(in crate::scheduler) fn run(self, worker: &Worker) -> Lane {

@@ -5,7 +5,8 @@
 //! deadline. Blocking waits need none: they park with a time-out.
 //!
 //! Most time-outs are dropped before they fire. So each worker has a shard of its own, in which
-//! setting and dropping one take constant time and seldom wake the thread.
+//! setting and dropping one take constant time and seldom wake the thread. The workers of a wide
+//! runtime also [fire](Timers::fire) their own shards between tasks.
 //!
 //! No wake-up is lost: under a shard's lock the thread posts when it will look there again, and
 //! whoever sets an earlier deadline under that lock unparks it.
@@ -15,6 +16,7 @@ mod wheel;
 
 use std::io;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::task::Waker;
 use std::thread::ThreadId;
 use std::time::{Duration, Instant};
@@ -27,12 +29,14 @@ use crate::base::fork;
 use crate::base::lock::{Lock, new_lock};
 use crate::base::parker::Parker;
 use crate::base::shim::thread::{self, JoinHandle};
-use crate::base::shim::{self, MODEL};
+use crate::base::shim::{self, MODEL, hint};
+use crate::scheduler::policy::limits::WINDOW;
 use crate::scheduler::pool::error::WaitError;
 use crate::scheduler::tree::panic::PanicHandler;
 
-/// The thread visits every shard each time it wakes.
-const MOST_SHARDS: usize = 64;
+/// The thread fires the timers of up to so many shards together, in the order of their deadlines. It
+/// takes those of a wide runtime one by one, or it would hoard what the workers could fire sooner.
+const FIRED_TOGETHER: usize = 2 * WINDOW;
 
 pub(crate) struct Timers {
     /// A power of two of them.
@@ -51,6 +55,8 @@ struct TimerThread {
 struct Shard {
     origin: Origin,
     state: Lock<State>,
+    /// No deadline here is earlier. It is written under the lock.
+    earliest: hint::AtomicU64,
 }
 
 struct State {
@@ -85,7 +91,7 @@ impl Timers {
     pub(crate) fn new(workers: usize, panic_handler: PanicHandler) -> Self {
         let origin = Origin(shim::now());
         // Threads that call in from outside have seats too.
-        let count = (2 * workers).next_power_of_two().min(MOST_SHARDS);
+        let count = (2 * workers).next_power_of_two();
         let shard = |_| Arc::new(CachePadded::new(Shard::new(origin)));
         Self {
             shards: (0..if MODEL { 1 } else { count }).map(shard).collect(),
@@ -119,18 +125,18 @@ impl Timers {
         self.thread.lock().id = Some(std::thread::current().id());
         loop {
             let (now, mut due) = (self.origin.until(shim::now()), Vec::new());
-            let (mut wakes_at, mut is_closed) = (NEVER, true);
-            for shard in &self.shards {
-                let mut state = shard.state.lock();
-                state.take_due(now, &mut due);
-                wakes_at = wakes_at.min(state.looks_at);
-                is_closed &= state.is_closed;
-            }
-            // A waker may park this thread, and use up an `unpark` that was meant for the next park.
-            let may_park = due.is_empty();
-            due.sort_by_key(|&(deadline, _)| deadline);
-            for (_, waker) in due {
-                self.panic_handler.guard(|| waker.wake());
+            let (mut wakes_at, mut is_closed, mut may_park) = (NEVER, true, true);
+            let is_wide = self.shards.len() > FIRED_TOGETHER;
+            for shards in self.shards.chunks(if is_wide { 1 } else { FIRED_TOGETHER }) {
+                for shard in shards {
+                    let mut state = shard.state.lock();
+                    state.take_due(now, &mut due);
+                    wakes_at = wakes_at.min(state.looks_at);
+                    is_closed &= state.is_closed;
+                }
+                // A waker may park this thread, and use up an `unpark` that was meant for the next park.
+                may_park &= due.is_empty();
+                self.wake(&mut due);
             }
             if may_park && is_closed {
                 return;
@@ -138,6 +144,29 @@ impl Timers {
                 Parker::current().park(self.origin.after(wakes_at));
             }
         }
+    }
+
+    fn wake(&self, due: &mut Vec<(u64, Waker)>) {
+        due.sort_by_key(|&(deadline, _)| deadline);
+        for (_, waker) in due.drain(..) {
+            self.panic_handler.guard(|| waker.wake());
+        }
+    }
+
+    /// Fires what is due in a seat's shard, ahead of the thread.
+    pub(in crate::scheduler) fn fire(&self, seat: usize) {
+        let shard = self.shard(seat);
+        let earliest = shard.earliest.load(Relaxed);
+        if earliest == NEVER {
+            return;
+        }
+        let (now, mut due) = (self.origin.until(shim::now()), Vec::new());
+        if earliest <= now {
+            let mut state = shard.state.lock();
+            state.wheel.advance(now, &mut due);
+            shard.earliest.store(state.wheel.earliest(), Relaxed);
+        }
+        self.wake(&mut due);
     }
 
     /// Whether no wake-up is to come.
@@ -175,7 +204,11 @@ impl Shard {
             is_closed: false,
             is_firing: false,
         });
-        Self { origin, state }
+        Self {
+            origin,
+            state,
+            earliest: hint::AtomicU64::new(NEVER),
+        }
     }
 
     #[inline]
@@ -186,6 +219,9 @@ impl Shard {
             return Err(WaitError::Cancelled);
         }
         let key = state.wheel.insert(deadline, waker);
+        if deadline < self.earliest.load(Relaxed) {
+            self.earliest.store(deadline, Relaxed);
+        }
         if deadline < state.looks_at {
             state.looks_at = deadline;
             let parker = state.parker;

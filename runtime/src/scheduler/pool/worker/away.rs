@@ -19,7 +19,7 @@ impl Worker {
     /// Takes a slot even if none is free. The thread may hold a lock on which all slots are stuck.
     pub(in crate::scheduler) fn take_slot(&self) {
         if self.is_pool_thread.get() {
-            self.pool().thread_list.lock().away -= 1;
+            self.pool().headcount.remove_away(1);
         }
         self.pool().slots.start_running();
         self.begin_work();
@@ -41,7 +41,7 @@ impl Worker {
     pub(in crate::scheduler) fn leave_slot_firmly(&self) {
         self.stop_serving(true);
         if self.is_pool_thread.get() {
-            self.pool().thread_list.lock().away += 1;
+            self.pool().headcount.add_away(1);
             _ = self.pool().top_up();
         }
         self.release_slot();
@@ -119,7 +119,7 @@ impl<'a> Away<'a> {
         let Self::Replaced(worker) = self else {
             return deadline;
         };
-        worker.pool().counters.parked();
+        worker.seat().tally.parked();
         let is_missing = worker.is_pool_thread.get() && worker.pool().top_up().is_err();
         earlier(deadline, is_missing.then(|| shim::now() + RETRY_THREAD))
     }

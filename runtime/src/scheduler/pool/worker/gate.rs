@@ -6,7 +6,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use crate::base::parker::Parker;
 use crate::base::shim::MODEL;
 use crate::observe::hooks::{self, What};
+use crate::scheduler::policy::limits::HERD;
 use crate::scheduler::policy::{Load, Priority};
+use crate::scheduler::pool::current;
 use crate::scheduler::pool::error::WaitError;
 use crate::scheduler::pool::slots::Attention;
 use crate::scheduler::pool::task::priority;
@@ -61,6 +63,22 @@ impl Worker {
             self.pass_gate(true);
         } else {
             self.obey_preemption();
+        }
+    }
+
+    /// Follows a wait that has succeeded. One event may have ended thousands, whose threads then take
+    /// turns.
+    pub(crate) fn queue_if_in_herd(&self) {
+        let pool = self.pool();
+        let most = Load::most_computing(pool.workers()) + HERD;
+        if pool.slots.state().running() > most
+            && self.is_pool_thread.get()
+            && current::active_forks().is_some()
+            && pool.load().computing > most
+        {
+            pool.thread_list.lock().extras.released += 1;
+            self.pass_gate(true);
+            pool.thread_list.lock().extras.released -= 1;
         }
     }
 
@@ -126,7 +144,7 @@ impl<'a> Stalled<'a> {
         if worker.is_pool_thread.get() {
             worker
                 .pool()
-                .check_thread_limit(&worker.pool().thread_list.lock())?;
+                .check_thread_limit(worker.pool().headcount.get())?;
         }
         Ok(Self::firmly(worker))
     }
@@ -157,8 +175,8 @@ impl Drop for Stalled<'_> {
         let mut thread_list = pool.thread_list.lock();
         thread_list.extras.stalled_servers -= usize::from(self.0.has_served.get());
         if thread_list.extras.lent > 0 {
-            (thread_list.extras.lent, thread_list.away) =
-                (thread_list.extras.lent - 1, thread_list.away - 1);
+            thread_list.extras.lent -= 1;
+            pool.headcount.remove_away(1);
             pool.slots.start_running();
         } else {
             pool.slots.stop_stalling();

@@ -9,13 +9,14 @@ use std::panic::Location;
 use crate::base::shim::{self, MODEL};
 use crate::observe::hooks::{Ending, What};
 use crate::scheduler::policy::limits::CRUMB;
-use crate::scheduler::policy::spin::{Spin, Spinner, linger};
+use crate::scheduler::policy::spin::{Spinner, linger};
 use crate::scheduler::policy::{Lane, Polling, Priority};
+use crate::scheduler::pool::seat::Seat;
 use crate::scheduler::pool::task::group::Group;
 use crate::scheduler::pool::task::job::{Job, Work};
 use crate::scheduler::pool::worker::Worker;
 use crate::scheduler::pool::worker::away;
-use crate::scheduler::pool::worker::run::POLL_PAUSE;
+use crate::scheduler::pool::worker::victims::Reach;
 use crate::scheduler::tree::node::Node;
 
 const PASSES_WITHOUT_STAND_IN: u32 = 4096;
@@ -49,7 +50,7 @@ impl Worker {
             node,
             None,
             || node.is_done(),
-            || self.steal_fork_under(node),
+            |reach| self.steal_fork_under(node, reach),
         );
     }
 
@@ -61,7 +62,7 @@ impl Worker {
         at: &'static Location<'static>,
     ) {
         let (node, seat) = (group.region().node(), self.seat());
-        let find = || {
+        let find = |reach| {
             let mut oldest = None;
             if self.fairness.take_due() {
                 oldest = self.take_oldest_own();
@@ -78,8 +79,8 @@ impl Worker {
                 match own.map(|work| self.keep_if_under(node, work)) {
                     Some(Found::Unrelated) => {}
                     Some(found) => return found,
-                    None => match self.steal_fork_under(node) {
-                        Found::Nothing => return self.steal_job_under(node),
+                    None => match self.steal_fork_under(node, reach) {
+                        Found::Nothing => return self.steal_job_under(node, reach),
                         found => return found,
                     },
                 }
@@ -135,22 +136,22 @@ impl Worker {
         node: &Node,
         at: Option<&'static Location<'static>>,
         is_done: impl Fn() -> bool,
-        mut find: impl FnMut() -> Found,
+        mut find: impl FnMut(Reach) -> Found,
     ) {
         let abort = AbortOnUnwind;
-        let mut spinner = Spinner::for_work();
+        let mut spinner = Spinner::for_work(self.pool().is_wide());
         // How many unrelated jobs to pass over before parking.
         let mut passes = 0;
         while !is_done() {
-            match find() {
+            match find(if passes > 0 { Reach::All } else { self.reach() }) {
                 Found::Work(work) => {
-                    if work.run(self) == Lane::Scoped {
+                    if self.as_thief(|| work.run(self)) == Lane::Scoped {
                         self.note_closure_end();
                     }
                     if self.pool().slots.state().is_preempting() {
                         self.obey_preemption();
                     }
-                    spinner = Spinner::for_work();
+                    spinner = Spinner::for_work(self.pool().is_wide());
                 }
                 Found::Unrelated if passes > 0 => passes -= 1,
                 Found::Nothing if self.keeps_polling(&mut spinner) => {}
@@ -177,29 +178,19 @@ impl Worker {
         if state.running() == 1 && !state.has_free_slot() || state.has_surplus() {
             return false;
         }
-        pool.ask_for_forks();
-        let spin = spinner.pause(POLL_PAUSE);
-        if spin == Spin::Force {
-            pool.force_forks();
-        }
-        spin != Spin::Park
+        self.pause_between_looks(spinner)
     }
 
     fn steal_yielded_before_forks(&self) -> Option<Work> {
-        let mut seats = self.pool().seats.listed();
+        let mut seats = self.neighbours();
         let work = seats.find_map(|(_, seat)| seat.take_yielded_before_forks())?;
-        self.pool().counters.stole();
+        self.seat().tally.stole();
         Some(work)
     }
 
-    fn steal_fork_under(&self, node: &Node) -> Found {
-        let mut others = self.round().filter(|&(index, _)| index != self.index);
-        others
-            .find_map(|(_, seat)| seat.forks.steal(Some(node)))
-            .map_or(Found::Nothing, |fork| {
-                self.pool().counters.stole();
-                Found::Work(Work::Fork(fork))
-            })
+    fn steal_fork_under(&self, node: &Node, reach: Reach) -> Found {
+        self.steal_under(node, reach, |seat| seat.steal_fork(Some(node)))
+            .map_or(Found::Nothing, Found::Work)
     }
 
     #[inline]
@@ -209,24 +200,24 @@ impl Worker {
     }
 
     /// The siblings that it takes along are as much this wait's work.
-    fn steal_closure_under(&self, node: &Node) -> Option<Work> {
-        let mut others = self.round().filter(|&(index, _)| index != self.index);
-        let work =
-            others.find_map(|(_, seat)| seat.steal_closure(Some(node), Some(self.seat())))?;
-        self.pool().counters.stole();
+    fn steal_closure_under(&self, node: &Node, reach: Reach) -> Option<Work> {
+        let steal = |seat: &Seat| seat.steal_closure(Some(node), Some(self.seat()));
+        let work = self.steal_under(node, reach, steal)?;
         if self.seat().has(Lane::Scoped) {
             self.pool().announce(Lane::Scoped);
         }
         Some(work)
     }
 
-    fn steal_job_under(&self, node: &Node) -> Found {
+    /// The closures in a window are nearly all unrelated, so only a look at all seats digs under them.
+    fn steal_job_under(&self, node: &Node, reach: Reach) -> Found {
+        let dig = || self.steal_from(Lane::Scoped, reach, false);
         let stolen = (self.take_highest(Lane::Future))
-            .or_else(|| self.steal_closure_under(node))
+            .or_else(|| self.steal_closure_under(node, reach))
             .or_else(|| self.take_highest(Lane::Scoped))
-            .or_else(|| self.steal_from(Lane::Future, false))
-            .or_else(|| self.steal_from(Lane::Scoped, false))
-            .or_else(|| self.steal_yielded());
+            .or_else(|| self.steal_from(Lane::Future, reach, false))
+            .or_else(|| (reach == Reach::All).then(dig)?)
+            .or_else(|| self.steal_yielded(reach));
         stolen.map_or(Found::Nothing, |work| self.keep_if_under(node, work))
     }
 

@@ -4,7 +4,8 @@ use std::time::Instant;
 
 use crate::base::shim::{self, MODEL};
 use crate::scheduler::policy::limits::GRACE;
-use crate::scheduler::pool::seat::Seats;
+use crate::scheduler::pool::seat::Seat;
+use crate::scheduler::pool::seats::Seats;
 
 /// One thread's observations of the others' LIFO slot.
 #[derive(Default)]
@@ -22,16 +23,19 @@ impl LifoWatch {
         MODEL || self.seen_at.is_none_or(|time| shim::now() - time >= GRACE)
     }
 
-    /// Returns a seat whose LIFO slot has held the same task for longer than the grace.
-    pub(in crate::scheduler) fn look(&mut self, seats: &Seats) -> Option<usize> {
+    /// Returns a seat whose LIFO slot has held the same task for longer than the grace, or else notes
+    /// the tasks at the `watched` seats.
+    pub(in crate::scheduler) fn look<'a>(
+        &mut self,
+        seats: &Seats,
+        mut watched: impl Iterator<Item = (usize, &'a Seat)>,
+    ) -> Option<usize> {
+        let is_occupied = |(_, seat): &(usize, &Seat)| seat.lifo_slot.is_occupied();
         if MODEL {
-            return seats
-                .listed()
-                .find(|(_, seat)| seat.lifo_slot.is_occupied())
-                .map(|(index, _)| index);
+            return watched.find(is_occupied).map(|(index, _)| index);
         }
         if !self.is_due() {
-            self.has_seen_traffic |= seats.listed().any(|(_, seat)| seat.lifo_slot.is_occupied());
+            self.has_seen_traffic |= watched.any(|it| is_occupied(&it));
             return None;
         }
         let is_unchanged = |&&(index, puts): &&(usize, usize)| {
@@ -43,7 +47,7 @@ impl LifoWatch {
         }
         self.occupied.clear();
         let mut total_puts = 0_usize;
-        for (index, seat) in seats.listed() {
+        for (index, seat) in watched {
             let puts = seat.lifo_slot.puts.get();
             total_puts = total_puts.wrapping_add(puts);
             if seat.lifo_slot.is_occupied() {

@@ -10,8 +10,10 @@ pub(crate) mod place;
 pub(crate) mod private;
 pub(crate) mod ranked;
 pub(crate) mod run;
+pub(crate) mod search;
 pub(crate) mod sleep;
 pub(crate) mod steal;
+pub(crate) mod victims;
 
 use std::cell::{Cell, RefCell};
 use std::ptr::{self, NonNull};
@@ -28,7 +30,16 @@ use crate::scheduler::pool::task::group::Account;
 use crate::scheduler::pool::task::job::Job;
 use crate::scheduler::pool::worker::lifo::LifoWatch;
 use crate::scheduler::pool::worker::steal::Fairness;
+use crate::scheduler::pool::worker::victims::Victims;
 use crate::scheduler::work::forks::Forks;
+
+/// How the owner has left its seat in the list that thieves visit.
+#[derive(Clone, Copy)]
+enum Listing {
+    Unlisted,
+    Listed,
+    Vacated,
+}
 
 /// Not `Sync`: a `&Worker` proves that the calling thread owns the seat.
 pub(crate) struct Worker {
@@ -52,7 +63,10 @@ pub(crate) struct Worker {
     pub(super) has_served: Cell<bool>,
     /// Counts this thread's waits.
     pub(in crate::scheduler) waits: Cell<u32>,
-    is_listed: Cell<bool>,
+    /// How many more forks it shares without being asked.
+    eager_forks: Cell<u8>,
+    listing: Cell<Listing>,
+    victims: Victims,
     /// An address near the start of the stack, and how far from it a waiter may still run a task.
     stack: Cell<(usize, usize)>,
 }
@@ -82,7 +96,7 @@ impl Worker {
             parker: Cell::new(Parker::current()),
             deques,
             account: Account::default(),
-            fairness: Fairness::new(index),
+            fairness: Fairness::default(),
             ranking: RefCell::default(),
             lifo_watch: RefCell::default(),
             clean_at: Cell::new(0),
@@ -90,7 +104,9 @@ impl Worker {
             is_serving: Cell::new(false),
             has_served: Cell::new(false),
             waits: Cell::new(0),
-            is_listed: Cell::new(false),
+            eager_forks: Cell::new(0),
+            listing: Cell::new(Listing::Unlisted),
+            victims: Victims::new(index),
             stack: Cell::new((0, 0)),
         }
     }
@@ -242,8 +258,10 @@ impl Worker {
 
     /// Lets thieves find this seat, before it is used.
     pub(in crate::scheduler) fn open_seat(&self) {
-        if !self.is_listed.replace(true) {
-            self.pool().seats.set_listed(self.index, true);
+        match self.listing.replace(Listing::Listed) {
+            Listing::Unlisted => self.pool().seats.set_listed(self.index, true),
+            Listing::Listed => {}
+            Listing::Vacated => self.pool().seats.reoccupy(self.index),
         }
     }
 
@@ -256,12 +274,15 @@ impl Worker {
             self.push_quietly(Lane::Future, Job::task(task));
         }
         self.seat().runs.set(None);
+        let pool = self.pool();
         // The first few seats are in use all the time, and cheaper to visit than to list anew.
-        if self.index > self.pool().workers()
-            && !self.seat().has_work()
-            && self.is_listed.replace(false)
-        {
-            self.pool().seats.set_listed(self.index, false);
+        if !pool.is_wide() && self.index <= pool.workers() {
+        } else if self.seat().has_work() {
+            self.listing.set(Listing::Vacated);
+            pool.seats.vacate(self.index);
+        } else {
+            self.listing.set(Listing::Unlisted);
+            pool.seats.set_listed(self.index, false);
         }
     }
 }

@@ -34,7 +34,7 @@ impl Worker {
         // A canceller may have set its bit and not yet moved the epoch.
         self.clean_at.set(0);
         // SAFETY: the path is shared, and the caller keeps it alive.
-        (top != Link::NONE).then(|| unsafe { Watch::new(top, waker) })
+        (top != Link::NONE).then(|| unsafe { Watch::new(top, waker, self.index) })
     }
 }
 

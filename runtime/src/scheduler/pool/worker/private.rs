@@ -2,7 +2,7 @@
 #![allow(unsafe_code)]
 
 use crate::scheduler::policy::Lane;
-use crate::scheduler::policy::limits::FAIRNESS_PRICE;
+use crate::scheduler::policy::limits::{EAGER_FORKS, FAIRNESS_PRICE};
 use crate::scheduler::pool::task::group::Group;
 use crate::scheduler::pool::task::job::Closure;
 use crate::scheduler::pool::worker::Worker;
@@ -116,7 +116,7 @@ impl Worker {
     #[inline(never)]
     fn reclaim_closure(&self) -> bool {
         // SAFETY: a `&Worker` is the owner's.
-        let is_mine = unsafe { self.seat().closures.reclaim() };
+        let is_mine = unsafe { self.seat().closures.reclaim(&self.account) };
         self.answer();
         self.check_in();
         is_mine
@@ -126,15 +126,26 @@ impl Worker {
     pub(in crate::scheduler) fn answer(&self) {
         let closures = &self.seat().closures;
         // SAFETY: a `&Worker` is the owner's.
-        unsafe { closures.share() };
-        self.forks().answer(closures.has_offer());
+        unsafe { closures.share(&self.account) };
+        let eager = self.eager_forks.get();
+        self.eager_forks.set(eager.saturating_sub(1));
+        self.forks().answer(closures.has_offer(), eager > 0);
         self.pool().announce(Lane::Scoped);
+    }
+
+    /// Follows a steal or a wait, when other threads are likely to be short of work too.
+    #[inline]
+    pub(super) fn become_eager(&self) {
+        if self.pool().is_wide() {
+            self.eager_forks.set(EAGER_FORKS);
+            self.forks().ask();
+        }
     }
 
     #[inline(never)]
     pub(in crate::scheduler) fn share_closures(&self) {
         // SAFETY: a `&Worker` is the owner's.
-        if unsafe { self.seat().closures.share() } {
+        if unsafe { self.seat().closures.share(&self.account) } {
             self.pool().announce(Lane::Scoped);
         }
     }
@@ -142,7 +153,7 @@ impl Worker {
     /// Shares all that is private, and promises to report what comes next. The caller hands on.
     pub(in crate::scheduler) fn arm(&self) {
         // SAFETY: a `&Worker` is the owner's.
-        unsafe { self.seat().closures.share() };
+        unsafe { self.seat().closures.share(&self.account) };
         self.forks().arm();
     }
 }

@@ -78,18 +78,18 @@ impl Worker {
         if self.is_serving.get() {
             return self.take_future();
         }
-        let oldest = self.fairness.take_due().then(|| self.take_oldest());
+        let oldest = self.fairness.take_due().then(|| self.take_older());
         (oldest.flatten())
             .or_else(|| self.take_lifo())
-            .or_else(|| self.steal_from(Lane::Future, false))
+            .or_else(|| self.steal_from(Lane::Future, self.reach(), false))
     }
 
     fn take_closure_at(&self, level: Priority) -> Option<Work> {
         let offers = |seat: &Seat| seat.offers.get().unwrap_or_default() == level;
         let spawned = || match level {
             Priority::Normal => (self.pop(Lane::Spawned))
-                .or_else(|| self.steal_from(Lane::Spawned, false))
-                .or_else(|| self.steal_yielded()),
+                .or_else(|| self.steal_from(Lane::Spawned, self.reach(), false))
+                .or_else(|| self.steal_yielded(self.reach())),
             level => self.take_injected_at(level, Lane::Spawned),
         };
         let steal = |seat: &Seat| {
@@ -98,12 +98,13 @@ impl Worker {
                 .map(Work::Fork)
                 .or_else(|| seat.steal(Lane::Scoped, None))
         };
+        self.move_window();
         let own = offers(self.seat()).then(|| self.pop(Lane::Scoped));
         let work = (own.flatten())
             .or_else(|| self.take_injected_at(level, Lane::Scoped))
             .or_else(spawned)
             .or_else(|| {
-                self.round()
+                self.round(self.reach())
                     .filter(|(_, seat)| offers(seat))
                     .find_map(|(_, seat)| steal(seat))
             })?;

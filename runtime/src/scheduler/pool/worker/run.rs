@@ -10,9 +10,8 @@ use crate::scheduler::policy::{Lane, Priority};
 use crate::scheduler::pool::sleep::Call;
 use crate::scheduler::pool::task::job::Work;
 use crate::scheduler::pool::worker::Worker;
-
-/// Thieves poll at most every 32 spins, so that a producer is not slowed by each look.
-pub(in crate::scheduler) const POLL_PAUSE: u32 = 5;
+use crate::scheduler::pool::worker::search::POLL_PAUSE;
+use crate::scheduler::pool::worker::victims::Reach;
 
 impl Worker {
     /// Serves the runtime until this thread is told to exit.
@@ -50,13 +49,13 @@ impl Worker {
 
     #[inline(never)]
     fn run_apart(&self, work: Work) {
-        self.run_counted(work);
+        self.as_thief(|| self.run_counted(work));
     }
 
     #[inline(never)]
     fn run_found(&self, work: Work) {
         self.pool().hand_on();
-        work.run(self);
+        self.as_thief(|| work.run(self));
     }
 
     /// Runs a future or the oldest work, or for a time slice the spawned closures.
@@ -65,7 +64,7 @@ impl Worker {
         if lane == Lane::Spawned {
             let end = shim::now() + TIME_SLICE;
             let at = |level| match level {
-                Priority::Normal => self.steal_from(lane, false),
+                Priority::Normal => self.steal_from(lane, Reach::All, false),
                 level => self.take_injected_at(level, lane),
             };
             while let Some((level, work)) =
@@ -86,10 +85,11 @@ impl Worker {
         self.fairness
             .start_boost(self.pool().monitor.boosts.fetch_add(1, Relaxed));
         let next = || match lane {
-            Lane::Future => self
-                .take_future()
-                .or_else(|| self.round().find_map(|(_, seat)| seat.take_lifo())),
-            _ => self.take_oldest(),
+            Lane::Future => self.take_future().or_else(|| {
+                self.round(Reach::All)
+                    .find_map(|(_, seat)| seat.take_lifo())
+            }),
+            _ => self.take_oldest(Reach::All),
         };
         if let Some(work) = self.take_highest(lane).or_else(next) {
             self.run_found(work);
@@ -135,9 +135,10 @@ impl Worker {
         self.open_seat();
         self.seat().runs.set(Some(Priority::Normal));
         self.set_active(true);
+        self.become_eager();
     }
 
-    fn end_work(&self) {
+    pub(super) fn end_work(&self) {
         note_stall(self.pool());
         self.close_seat();
         self.set_active(false);
@@ -161,7 +162,7 @@ impl Worker {
             {
                 self.run_apart(work);
             } else if self.fairness.take_due()
-                && let Some(work) = self.take_oldest()
+                && let Some(work) = self.take_older()
             {
                 self.run_apart(work);
             } else if let Some(work) = self.take_lifo() {
@@ -169,37 +170,11 @@ impl Worker {
                 work.run(self);
             } else if let Some(work) = self.take_nearby() {
                 self.run_counted(work);
+            } else if let Some(work) = self.steal_or_start_searching() {
+                self.run_apart(work);
             } else {
-                self.end_work();
-                slots.running_to_searching();
                 return true;
             }
         }
-    }
-
-    /// Looks for work for a while. With work the thread holds a slot; without, it is still
-    /// counted as searching.
-    fn search(&self) -> Option<Work> {
-        let pool = self.pool();
-        let mut spinner = Spinner::for_work();
-        while pool.slots.state().has_free_slot() {
-            let neglected = self.find_lingering();
-            if (neglected.is_some() || pool.has_work()) && pool.slots.searching_to_running() {
-                self.begin_work();
-                if let Some(work) = self.steal().or_else(|| self.take_lingering(neglected?)) {
-                    pool.hand_on();
-                    return Some(work);
-                }
-                self.end_work();
-                pool.slots.running_to_searching();
-            }
-            pool.ask_for_forks();
-            match spinner.pause(POLL_PAUSE) {
-                Spin::Again => {}
-                Spin::Force => pool.force_forks(),
-                Spin::Park => break,
-            }
-        }
-        None
     }
 }

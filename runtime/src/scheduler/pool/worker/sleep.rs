@@ -12,14 +12,12 @@ impl Worker {
     /// Sleeps until called. The thread holds no slot.
     pub(in crate::scheduler) fn sleep(&self, is_searching: bool) -> Call {
         let (pool, me) = (self.pool(), Parker::current());
-        let (is_spare, is_closing) = {
+        let is_closing = {
             let mut thread_list = pool.thread_list.lock();
-            thread_list.sleepers.push(me);
-            (
-                thread_list.threads > thread_list.away + pool.workers(),
-                thread_list.is_closing,
-            )
+            thread_list.sleepers.push((me, self.index));
+            thread_list.is_closing
         };
+        let is_spare = pool.headcount.get().present() > pool.workers();
         if is_searching {
             pool.slots.stop_searching();
         }
@@ -29,22 +27,25 @@ impl Worker {
         let mut retire_at = (is_spare && !MODEL).then(|| shim::now() + KEEP_ALIVE);
         self.last_look();
         loop {
-            pool.counters.parked();
+            self.seat().tally.parked();
             me.park(retire_at);
             self.trim_deques();
-
-            let mut thread_list = pool.thread_list.lock();
-            if let Some(call) = thread_list.take_call(me) {
+            if let Some(call) = self.seat().bell.take() {
                 return call;
             }
-            if retire_at.take_if(|time| shim::now() >= *time).is_some()
-                && thread_list.threads > thread_list.away + pool.workers()
-            {
-                thread_list.sleepers.retain(|sleeper| !sleeper.is(me));
-                thread_list.threads -= 1;
+            if retire_at.take_if(|time| shim::now() >= *time).is_some() && self.retire() {
                 return Call::Exit;
             }
         }
+    }
+
+    /// Leaves the runtime if this thread is still asleep and spare.
+    fn retire(&self) -> bool {
+        let pool = self.pool();
+        let sleepers = &mut pool.thread_list.lock().sleepers;
+        let place = sleepers.iter().position(|&(_, seat)| seat == self.index);
+        let place = place.filter(|_| pool.headcount.remove_spare(pool.workers()));
+        place.map(|place| sleepers.remove(place)).is_some()
     }
 
     /// Wakes a searcher, which may be this very thread, if there is work.
@@ -55,7 +56,7 @@ impl Worker {
         if state.needs_searcher() {
             pool.force_forks();
             let mut lifo_watch = self.lifo_watch.borrow_mut();
-            if pool.has_work() || lifo_watch.look(&pool.seats).is_some() {
+            if pool.has_work() || lifo_watch.look(&pool.seats, pool.seats.listed()).is_some() {
                 pool.wake_searcher();
             } else if lifo_watch.take_traffic() {
                 pool.rouse_monitor(Attention::Futures);

@@ -9,17 +9,19 @@ use crate::scheduler::policy::{Lane, Priority};
 use crate::scheduler::pool::seat::Seat;
 use crate::scheduler::pool::task::job::{Job, Work};
 use crate::scheduler::pool::worker::Worker;
+use crate::scheduler::pool::worker::victims::Reach;
 
 /// Keeps a thread that always has fresh work of its own from starving older work.
+#[derive(Default)]
 pub(in crate::scheduler) struct Fairness {
     /// Grows with each job that is run, and buys a look at older work.
     debt: Cell<u32>,
-    /// The seat at which the next round of the others starts.
-    cursor: Cell<usize>,
     /// The kind of queue that is served next, and for each kind the seat that was served last.
     next_kind: Cell<usize>,
     served: [Cell<usize>; KINDS],
     looks: Cell<u32>,
+    /// Whether the last look of a wide runtime's thread was at its own seat.
+    has_looked_home: Cell<bool>,
 }
 
 /// Each lane at the seats, each lane in the injector, forks, and tasks that have yielded.
@@ -29,16 +31,6 @@ const YIELDED: usize = 7;
 const FUTURES: [usize; 3] = [Lane::Future as usize, 3 + Lane::Future as usize, YIELDED];
 
 impl Fairness {
-    pub(crate) fn new(index: usize) -> Self {
-        Self {
-            debt: Cell::new(0),
-            cursor: Cell::new(index),
-            next_kind: Cell::new(0),
-            served: Default::default(),
-            looks: Cell::new(0),
-        }
-    }
-
     #[inline]
     pub(in crate::scheduler) fn charge_job(&self, lane: Lane) {
         self.charge(if lane == Lane::Scoped { 1 } else { TASK_PRICE });
@@ -85,19 +77,19 @@ impl Worker {
     /// Takes a future of normal priority from anywhere but another's LIFO slot.
     pub(in crate::scheduler) fn take_future(&self) -> Option<Work> {
         self.take_lifo()
-            .or_else(|| self.steal_from(Lane::Future, false))
-            .or_else(|| self.steal_yielded())
+            .or_else(|| self.steal_from(Lane::Future, Reach::All, false))
+            .or_else(|| self.steal_yielded(Reach::All))
     }
 
-    pub(in crate::scheduler) fn steal_yielded(&self) -> Option<Work> {
-        self.round().find_map(|(_, seat)| seat.take_yielded())
+    pub(in crate::scheduler) fn steal_yielded(&self, reach: Reach) -> Option<Work> {
+        self.round(reach).find_map(|(_, seat)| seat.take_yielded())
     }
 
     pub(in crate::scheduler) fn find_lingering(&self) -> Option<usize> {
         let mut lifo_watch = self.lifo_watch.borrow_mut();
         lifo_watch
             .is_due()
-            .then(|| lifo_watch.look(&self.pool().seats))?
+            .then(|| lifo_watch.look(&self.pool().seats, self.neighbours()))?
     }
 
     pub(in crate::scheduler) fn take_lingering(&self, seat: usize) -> Option<Work> {
@@ -153,40 +145,33 @@ impl Worker {
         Some(Work::Job(lane, job))
     }
 
-    /// The listed seats, starting at another one each time.
-    pub(in crate::scheduler) fn round(&self) -> impl Iterator<Item = (usize, &Seat)> {
-        let (seats, cursor) = (&self.pool().seats, &self.fairness.cursor);
-        cursor.set(if cursor.get() + 1 < seats.count() {
-            cursor.get() + 1
-        } else {
-            0
-        });
-        seats.listed_from(cursor.get())
-    }
-
     /// Takes the oldest job of a lane from the injector or a seat. The caller hands on afterwards,
     /// which announces the rest of a batch.
-    pub(in crate::scheduler) fn steal_from(&self, lane: Lane, takes_batch: bool) -> Option<Work> {
-        let pool = self.pool();
+    pub(in crate::scheduler) fn steal_from(
+        &self,
+        lane: Lane,
+        reach: Reach,
+        takes_batch: bool,
+    ) -> Option<Work> {
         if let Some(work) = self.take_injected_at(Priority::Normal, lane) {
             return Some(work);
         }
-        self.round().find_map(|(index, seat)| {
+        self.round(reach).find_map(|(index, seat)| {
             let is_other = index != self.index;
             let batch = self.deque(lane).filter(|_| takes_batch && is_other);
             let work = seat.steal(lane, batch)?;
             if is_other {
-                pool.counters.stole();
+                self.seat().tally.stole();
             }
             Some(work)
         })
     }
 
-    /// Takes work from anywhere. A fork comes after all that is independent of it, since its owner
+    /// Takes work from within reach. A fork comes after all that is independent of it, since its owner
     /// can run it, while a task may be the stage of a pipeline that all else waits for.
     pub(in crate::scheduler) fn steal(&self) -> Option<Work> {
         let from_seat = |(index, seat): (usize, &Seat)| {
-            let forks = || seat.forks.steal(None).map(Work::Fork);
+            let forks = || seat.steal_fork(None);
             let jobs = || seat.steal_closure(None, Some(self.seat()));
             let work = (index != self.index).then(|| {
                 (seat.take_yielded_before_forks())
@@ -194,29 +179,46 @@ impl Worker {
                     .or_else(jobs)
                     .or_else(|| seat.take_yielded())
             })??;
-            self.pool().counters.stole();
-            Some(work)
+            Some(self.stolen_from(index, work))
         };
-        let is_ranked = self.pool().slots.state().is_ranked();
+        let (is_ranked, reach) = (self.pool().slots.state().is_ranked(), self.reach());
         (is_ranked.then(|| self.take_ranked()).flatten())
             .or_else(|| self.take_nearby())
-            .or_else(|| self.steal_from(Lane::Future, true))
-            .or_else(|| self.steal_from(Lane::Spawned, true))
-            .or_else(|| self.round().find_map(from_seat))
+            .or_else(|| self.steal_from(Lane::Future, reach, true))
+            .or_else(|| self.steal_from(Lane::Spawned, reach, true))
+            .or_else(|| self.round(reach).find_map(from_seat))
     }
 
     /// Takes the oldest work of one kind of queue, each kind and each seat in its turn.
-    pub(in crate::scheduler) fn take_oldest(&self) -> Option<Work> {
-        self.take_oldest_of(|_| true, self.fairness.visits_yielded())
+    pub(in crate::scheduler) fn take_oldest(&self, reach: Reach) -> Option<Work> {
+        self.take_oldest_of(|_| true, Some(reach), self.fairness.visits_yielded())
+    }
+
+    /// The same for a thread whose own newest work may go on for ever. A window would seldom come
+    /// by its own seat, so every other look is there.
+    #[inline(never)]
+    pub(in crate::scheduler) fn take_older(&self) -> Option<Work> {
+        let (reach, has_looked_home) = (self.reach(), &self.fairness.has_looked_home);
+        self.fire_timers();
+        if reach == Reach::All || has_looked_home.replace(!has_looked_home.get()) {
+            return self.take_oldest(reach);
+        }
+        self.take_oldest_of(|_| true, None, false)
     }
 
     /// The same among futures. With `take_future` alone, one that a server leaves in its deque would
     /// get every next server, ahead of those that have yielded on a thread that is now blocked.
     pub(in crate::scheduler) fn take_oldest_future(&self) -> Option<Work> {
-        self.take_oldest_of(|kind| FUTURES.contains(&kind), true)
+        self.take_oldest_of(|kind| FUTURES.contains(&kind), Some(Reach::All), true)
     }
 
-    fn take_oldest_of(&self, is_wanted: fn(usize) -> bool, visits_yielded: bool) -> Option<Work> {
+    /// Without a reach it visits no other seat.
+    fn take_oldest_of(
+        &self,
+        is_wanted: fn(usize) -> bool,
+        reach: Option<Reach>,
+        visits_yielded: bool,
+    ) -> Option<Work> {
         let (pool, fairness) = (self.pool(), &self.fairness);
         let first = fairness.next_kind.get();
         (first..first + KINDS)
@@ -227,7 +229,7 @@ impl Worker {
                 let (cursor, lane) = (&fairness.served[kind], Lane::ALL[kind % 3]);
                 let take = |seat: &Seat| match kind {
                     0..3 => seat.steal(lane, None),
-                    FORKS => seat.forks.steal(None).map(Work::Fork),
+                    FORKS => seat.steal_fork(None),
                     _ => seat.take_yielded(),
                 };
                 if (3..FORKS).contains(&kind) {
@@ -236,10 +238,14 @@ impl Worker {
                 if kind == YIELDED && !visits_yielded {
                     return self.seat().take_yielded();
                 }
-                let mut seats = pool.seats.listed_from(cursor.get() + 1);
-                let (index, work) = seats.find_map(|(index, seat)| Some((index, take(seat)?)))?;
-                cursor.set(index);
-                Some(work)
+                let Some(reach) = reach else {
+                    return take(self.seat());
+                };
+                let seats = pool.seats.listed_from(cursor.get() + 1);
+                seats.take(reach.seats()).find_map(|(index, seat)| {
+                    cursor.set(index);
+                    take(seat)
+                })
             })
     }
 }

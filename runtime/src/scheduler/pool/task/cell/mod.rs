@@ -21,4 +21,4 @@ mod suspended;
 
 pub(crate) use handle::{Fault, JoinHandle};
 pub(in crate::scheduler) use raw::{Header, TaskRef, scoped};
-pub(crate) use suspended::Suspended;
+pub(crate) use suspended::{Suspended, SuspendedLists};

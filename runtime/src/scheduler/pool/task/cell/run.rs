@@ -259,7 +259,7 @@ impl TaskRef {
         // SAFETY: the group waits for the task.
         let list = self.group.map_or_else(
             || worker.seat().suspended.clone(),
-            |group| unsafe { group.as_ref() }.suspended(),
+            |group| unsafe { group.as_ref() }.suspended(worker),
         );
         let key = list.insert(self.clone());
         // SAFETY: rule 2.

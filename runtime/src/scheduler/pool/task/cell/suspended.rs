@@ -12,6 +12,7 @@ use crate::base::shim::atomic::Ordering::Relaxed;
 use crate::base::table::Table;
 use crate::observe::hooks::Waiter;
 use crate::scheduler::pool::Pool;
+use crate::scheduler::pool::worker::Worker;
 use crate::scheduler::tree::node::{Link, Node};
 
 pub(crate) struct Suspended {
@@ -82,9 +83,34 @@ impl Suspended {
     }
 }
 
-impl Wake for Suspended {
+/// The lists of one `finish`, each made when a future first waits in it.
+pub(crate) struct SuspendedLists(Box<[CachePadded<Lock<Option<Arc<Suspended>>>>]>);
+
+impl SuspendedLists {
+    /// So many workers share a list.
+    const SHARERS: usize = 4;
+
+    pub(in crate::scheduler) fn new(pool: &Pool) -> Self {
+        let lists = 0..pool.workers().div_ceil(Self::SHARERS);
+        Self(lists.map(|_| CachePadded::new(new_lock(None))).collect())
+    }
+
+    pub(in crate::scheduler) fn of(&self, worker: &Worker) -> Arc<Suspended> {
+        let mut list = self.0[worker.seat_number() % self.0.len()].lock();
+        let list = list.get_or_insert_with(|| Arc::new(Suspended::new(worker.pool())));
+        list.clone()
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Arc<Suspended>> {
+        self.0.iter().filter_map(|list| list.lock().clone())
+    }
+}
+
+impl Wake for SuspendedLists {
     fn wake(self: Arc<Self>) {
-        self.alert();
-        self.wake_all();
+        for list in self.iter() {
+            list.alert();
+            list.wake_all();
+        }
     }
 }
