@@ -10,26 +10,28 @@ use crate::scheduler::tree::cancel::{Watch, cancel};
 use crate::scheduler::tree::node::{Link, Node};
 use crate::{IVar, TaskError, WaitError, finish};
 
-/// The second watcher may find the path marked already, and leave its words alone.
+/// A second watcher in one list may find the path marked already, and leave its words alone.
 #[test]
 #[allow(unsafe_code)]
 fn watchers_see_the_cancellation_or_are_woken() {
-    fn wait_under(root: &Node) {
+    fn wait_under<const SEAT: usize>(root: &Node) {
         let (node, me) = (Node::at(Link::to(root), 1), Parker::current());
         // SAFETY: both nodes are shared, and outlive the watch.
-        let _watch = unsafe { Watch::new(Link::to(&node), me.waker()) };
+        let _watch = unsafe { Watch::new(Link::to(&node), me.waker(), SEAT) };
         while !root.is_cancelled() {
             me.park(None);
         }
     }
 
-    model(3, || {
-        super::prepare_statics();
-        let root = Arc::new(Node::root());
-        let waiters = [(); 2].map(|()| spawn(&root, wait_under));
-        assert!(cancel(&root));
-        waiters.into_iter().for_each(|other| other.join().unwrap());
-    });
+    for second in [wait_under::<0>, wait_under::<1>] {
+        model(3, move || {
+            super::prepare_statics();
+            let root = Arc::new(Node::root());
+            let waiters = [spawn(&root, wait_under::<0>), spawn(&root, second)];
+            assert!(cancel(&root));
+            waiters.into_iter().for_each(|other| other.join().unwrap());
+        });
+    }
 }
 
 #[test]

@@ -77,6 +77,20 @@ fn force_leaves_no_fork_private() {
     });
 }
 
+/// The owner may answer the first thief and go on in private, while the second sets its ticket. The
+/// first one's barrier is then too old for that request.
+#[test]
+fn a_thief_forces_only_behind_its_own_barrier() {
+    model(3, || {
+        let forks = Arc::new(Forks::new(true));
+        assert!(fork(&forks, || ()));
+        let thieves = [(); 2].map(|()| spawn(&forks, force));
+        assert!(fork(&forks, || ()) && fork(&forks, || ()));
+        thieves.into_iter().for_each(|it| it.join().unwrap());
+        assert!(!forks.has_offer());
+    });
+}
+
 #[test]
 fn join_hands_the_closure_over_and_the_result_back() {
     for private_forks in [true, false] {

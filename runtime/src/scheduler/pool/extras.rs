@@ -9,7 +9,8 @@ use crate::scheduler::policy::limits::MOST_HELD;
 use crate::scheduler::policy::spin::note_hogs;
 use crate::scheduler::policy::{Lane, Load};
 use crate::scheduler::pool::Pool;
-use crate::scheduler::pool::sleep::{Call, ThreadList};
+use crate::scheduler::pool::sleepers::Call;
+use crate::scheduler::pool::threads::ThreadList;
 
 /// Kept with the list of threads, under its lock.
 #[derive(Default)]
@@ -77,7 +78,7 @@ impl Pool {
         // A server counts as away first, or a thread that blocks could rely on the same spare.
         let heads = self.headcount.add_away(is_server.into());
         let is_spare = !is_server || heads.present() > self.workers();
-        let sleeper = is_spare.then(|| list.call(&self.seats, call)).flatten();
+        let sleeper = is_spare.then(|| self.sleepers.take(0, |_| 1)).flatten();
         if sleeper.is_none() && heads.threads >= self.max_threads {
             self.headcount.remove_away(is_server.into());
             drop(list);
@@ -90,7 +91,7 @@ impl Pool {
         }
         if let Some(sleeper) = sleeper {
             drop(list);
-            sleeper.unpark();
+            sleeper.wake(&self.seats, call);
             return true;
         }
         if self.add_thread(list, Some(call)).is_ok() {
@@ -136,7 +137,7 @@ impl Pool {
         self.headcount.add_away(count);
         self.slots.release_stalled(count);
         drop(list);
-        if self.top_up().is_err() && self.thread_list.lock().sleepers.is_empty() {
+        if self.top_up().is_err() && self.sleepers.is_empty() {
             // Without a stand-in the loan is taken back, so that the next look tries again.
             let mut list = self.thread_list.lock();
             let count = count.min(list.extras.lent);

@@ -46,8 +46,8 @@ impl Headcount {
         self.0.fetch_add(THREAD, Relaxed);
     }
 
-    pub(super) fn remove_thread(&self) {
-        self.0.fetch_sub(THREAD, Relaxed);
+    pub(super) fn remove_threads(&self, count: usize) {
+        self.0.fetch_sub(count as u64 * THREAD, Relaxed);
     }
 
     /// Removes a thread if more than `workers` are present.

@@ -15,6 +15,7 @@ pub(crate) mod seats;
 #[cfg(feature = "sim")]
 pub(crate) mod simulated;
 pub(crate) mod sleep;
+pub(crate) mod sleepers;
 pub(crate) mod slots;
 pub(crate) mod task;
 pub(crate) mod threads;
@@ -40,10 +41,11 @@ use crate::scheduler::pool::injector::Injector;
 use crate::scheduler::pool::monitor::Monitor;
 use crate::scheduler::pool::seat::Seat;
 use crate::scheduler::pool::seats::Seats;
-use crate::scheduler::pool::sleep::ThreadList;
+use crate::scheduler::pool::sleepers::Sleepers;
 use crate::scheduler::pool::slots::Slots;
 use crate::scheduler::pool::task::cell::SuspendedLists;
 use crate::scheduler::pool::task::job::Job;
+use crate::scheduler::pool::threads::ThreadList;
 use crate::scheduler::pool::timer::Timers;
 use crate::scheduler::pool::worker::Worker;
 use crate::scheduler::pool::worker::away::Away;
@@ -63,6 +65,7 @@ pub(crate) struct Pool {
     pub(in crate::scheduler) injector: Injector,
     pub(in crate::scheduler) unused: List<Box<Worker>>,
     pub(in crate::scheduler) headcount: Headcount,
+    pub(in crate::scheduler) sleepers: Sleepers,
     pub(in crate::scheduler) thread_list: CachePadded<Lock<ThreadList>>,
     pub(in crate::scheduler) handles: Lock<Vec<thread::JoinHandle<()>>>,
     pub(in crate::scheduler) monitor: Monitor,
@@ -106,6 +109,7 @@ impl Pool {
             injector: Injector::new(),
             unused: List::new(),
             headcount: Headcount::new(),
+            sleepers: Sleepers::new(workers),
             thread_list: CachePadded::new(new_lock(ThreadList::default())),
             handles: new_lock(Vec::new()),
             monitor: Monitor::default(),

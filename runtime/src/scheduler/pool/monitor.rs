@@ -16,7 +16,7 @@ use crate::scheduler::policy::{
     Backlog, Decision, Futures, Lane, Policy, Polling, Priority, Snapshot,
 };
 use crate::scheduler::pool::Pool;
-use crate::scheduler::pool::sleep::Call;
+use crate::scheduler::pool::sleepers::Call;
 use crate::scheduler::pool::slots::Attention;
 
 /// What other threads tell the monitor. All of it is only a hint.

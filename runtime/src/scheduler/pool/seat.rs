@@ -16,7 +16,7 @@ use crate::scheduler::policy::{Lane, Priority};
 use crate::scheduler::pool::Pool;
 use crate::scheduler::pool::counters::SeatTally;
 use crate::scheduler::pool::seats::Vacancy;
-use crate::scheduler::pool::sleep::Bell;
+use crate::scheduler::pool::sleepers::Bell;
 use crate::scheduler::pool::task::cell::{Header, Suspended, TaskRef};
 use crate::scheduler::pool::task::closures::Closures;
 use crate::scheduler::pool::task::job::Job;

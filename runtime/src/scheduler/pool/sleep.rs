@@ -17,79 +17,13 @@
 //! A task in a seat's LIFO slot is about to be run by its waker, so it does not keep a searcher awake.
 //! The monitor watches instead while such tasks come and go, and has one that lingers stolen.
 
-use std::time::Instant;
-
-use crossbeam_utils::CachePadded;
-
-use crate::base::parker::Parker;
-use crate::base::shim::MODEL;
-use crate::base::shim::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
-use crate::base::shim::atomic::{AtomicU8, fence};
+use crate::base::shim::atomic::Ordering::{Relaxed, SeqCst};
+use crate::base::shim::atomic::fence;
+use crate::base::shim::{self, MODEL};
 use crate::scheduler::policy::Lane;
-use crate::scheduler::policy::limits::FAN_OUT;
 use crate::scheduler::pool::Pool;
-use crate::scheduler::pool::extras::Extras;
-use crate::scheduler::pool::seats::Seats;
+use crate::scheduler::pool::sleepers::Call;
 use crate::scheduler::pool::slots::{Attention, SlotState};
-
-/// Why a sleeper is woken.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(in crate::scheduler) enum Call {
-    /// It has been counted as searching.
-    Search,
-    /// It has been counted as running, to start a job whether or not a slot is free.
-    Boost(Lane),
-    /// It has been counted as a server.
-    Serve,
-    Exit,
-}
-
-/// Where a sleeper finds its call, without a lock.
-#[derive(Default)]
-pub(in crate::scheduler) struct Bell(CachePadded<AtomicU8>);
-
-impl Bell {
-    const CALLS: [Call; 6] = [
-        Call::Search,
-        Call::Serve,
-        Call::Exit,
-        Call::Boost(Lane::Future),
-        Call::Boost(Lane::Scoped),
-        Call::Boost(Lane::Spawned),
-    ];
-
-    fn ring(&self, call: Call) {
-        let number = Self::CALLS.iter().take_while(|&&it| it != call).count() + 1;
-        // Release pairs with the load in `take`.
-        self.0.store(number as u8, Release);
-    }
-
-    pub(in crate::scheduler) fn take(&self) -> Option<Call> {
-        let index = usize::from(self.0.load(Acquire)).checked_sub(1)?;
-        self.0.store(0, Relaxed);
-        Some(Self::CALLS[index])
-    }
-}
-
-/// The runtime's own threads.
-#[derive(Default)]
-pub(in crate::scheduler) struct ThreadList {
-    pub(in crate::scheduler) extras: Extras,
-    /// With their seats. The latest is woken first, so that spare threads stay idle and end.
-    pub(in crate::scheduler) sleepers: Vec<(&'static Parker, usize)>,
-    pub(in crate::scheduler) is_closing: bool,
-    /// The system has refused a searcher, and is not asked for another before this time.
-    pub(super) retry_at: Option<Instant>,
-}
-
-impl ThreadList {
-    /// Gives the sleeper, which the caller must wake.
-    pub(super) fn call(&mut self, seats: &Seats, call: Call) -> Option<&'static Parker> {
-        let (sleeper, seat) = self.sleepers.pop()?;
-        seats.get(seat).bell.ring(call);
-        Some(sleeper)
-    }
-}
 
 impl Pool {
     /// Follows every push to a queue and every sharing of forks.
@@ -198,53 +132,58 @@ impl Pool {
         }
     }
 
+    /// Without a sleeper there is a thread on its way to sleep, which takes a last look, or else a
+    /// stand-in has yet to be started.
     #[cold]
     pub(in crate::scheduler) fn wake_searcher(&self) {
-        self.wake_searcher_if(SlotState::needs_searcher);
+        let claim = |_| usize::from(self.slots.start_searching_if(SlotState::needs_searcher));
+        // Pairs with the fence of a last look, whose caller has joined the sleepers.
+        fence(SeqCst);
+        match self.sleepers.take(0, claim) {
+            Some(called) => called.wake(&self.seats, Call::Search),
+            None => self.start_searcher(SlotState::needs_searcher),
+        }
     }
 
     /// For a searcher of a wide runtime that has found work. The sleepers so wake as a tree.
     pub(in crate::scheduler) fn fan_out(&self) {
-        for _ in (0..FAN_OUT).take_while(|_| self.slots.state().has_room_for_searcher()) {
-            self.wake_searcher_if(SlotState::has_room_for_searcher);
+        let wanted = self.slots.state().room_for_searchers();
+        if wanted == 0 {
+            return;
         }
-    }
-
-    /// Without a sleeper there is a thread on its way to sleep, which takes a last look, or else a
-    /// stand-in has yet to be started.
-    fn wake_searcher_if(&self, allows: fn(SlotState) -> bool) {
-        let mut thread_list = self.thread_list.lock();
-        if thread_list.sleepers.is_empty() {
-            if self.is_wide() {
-                self.start_searcher(thread_list, allows);
+        let first = shim::random(self.sleepers.lists());
+        match self.sleepers.take(first, |asleep| asleep.min(wanted)) {
+            Some(called) => {
+                // One too many does no harm, and an addition is never repeated as an exchange is.
+                self.slots.add_searchers(called.count());
+                called.wake(&self.seats, Call::Search);
             }
-        } else if self.slots.start_searching_if(allows) {
-            let sleeper = thread_list.call(&self.seats, Call::Search);
-            drop(thread_list);
-            sleeper.into_iter().for_each(Parker::unpark);
+            None => (0..wanted).for_each(|_| self.start_searcher(|it| it.room_for_searchers() > 0)),
         }
     }
 
     /// Has the threads exit as soon as all of them are idle.
     pub(in crate::scheduler) fn close_when_idle(&self) {
-        self.thread_list.lock().is_closing = true;
+        self.sleepers.start_closing();
         self.close_if_idle();
     }
 
     pub(in crate::scheduler) fn close_if_idle(&self) {
-        let mut thread_list = self.thread_list.lock();
-        if !thread_list.is_closing
-            || thread_list.sleepers.len() < self.headcount.get().threads
-            || self.has_work()
-        {
+        let thread_list = self.thread_list.lock();
+        let close = |asleep| {
+            let is_idle = asleep >= self.headcount.get().threads && !self.has_work();
+            is_idle.then(|| self.slots.close()).is_some()
+        };
+        let is_closing = self.sleepers.is_closing();
+        let Some(all) = is_closing
+            .then(|| self.sleepers.take_all_if(close))
+            .flatten()
+        else {
             return;
-        }
-        self.slots.close();
-        while let Some(sleeper) = thread_list.call(&self.seats, Call::Exit) {
-            self.headcount.remove_thread();
-            sleeper.unpark();
-        }
+        };
+        self.headcount.remove_threads(all.count());
         drop(thread_list);
+        all.wake(&self.seats, Call::Exit);
         self.timers.close();
         self.monitor.wake();
         self.detector.iter().for_each(|detector| detector.close());

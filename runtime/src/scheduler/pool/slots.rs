@@ -4,14 +4,14 @@ use crossbeam_utils::CachePadded;
 
 use crate::base::shim::atomic::AtomicU64;
 use crate::base::shim::atomic::Ordering::{Relaxed, SeqCst};
-use crate::scheduler::policy::limits::FAN_OUT;
+use crate::scheduler::policy::limits::{FAN_OUT, WINDOW};
 
 const RUNNING: u64 = 1;
 /// Those of the running that wait, for a lock or in a crowd.
 const STALLED: u64 = 1 << 20;
 const SEARCHING: u64 = 1 << 40;
 const COUNT: u64 = (1 << 20) - 1;
-/// There are never more searchers than slots and one.
+/// There are hardly more searchers than slots.
 const SEARCHERS: u64 = ((1 << 16) - 1) * SEARCHING;
 const ATTENTION: u64 = 1 << 56;
 /// The threads have been told to exit, so a job that comes now must be abandoned.
@@ -60,6 +60,10 @@ impl SlotState {
         ((self.word / STALLED) & COUNT) as usize
     }
 
+    fn searching(self) -> usize {
+        ((self.word & SEARCHERS) / SEARCHING) as usize
+    }
+
     #[inline]
     pub(crate) fn has_free_slot(self) -> bool {
         self.running() < self.slots
@@ -76,10 +80,11 @@ impl SlotState {
         self.word & SEARCHERS == 0 && self.has_free_slot()
     }
 
-    /// Whether a free slot has no searcher, and there are not yet enough for the threads that run.
-    pub(in crate::scheduler) fn has_room_for_searcher(self) -> bool {
-        let searching = ((self.word & SEARCHERS) / SEARCHING) as usize;
-        self.running() + searching < self.slots && searching < FAN_OUT * self.running()
+    /// How many a thread may wake: for free slots, and up to [`FAN_OUT`] for each thread that runs.
+    pub(in crate::scheduler) fn room_for_searchers(self) -> usize {
+        let free = self.slots.saturating_sub(self.running());
+        let most = free.min(FAN_OUT * self.running());
+        most.saturating_sub(self.searching()).min(FAN_OUT)
     }
 
     #[inline]
@@ -172,6 +177,10 @@ impl Slots {
         self.change_if(allows, |word| word + SEARCHING)
     }
 
+    pub(in crate::scheduler) fn add_searchers(&self, count: usize) {
+        self.word.fetch_add(count as u64 * SEARCHING, SeqCst);
+    }
+
     pub(in crate::scheduler) fn stop_searching(&self) {
         self.word.fetch_sub(SEARCHING, SeqCst);
     }
@@ -185,6 +194,13 @@ impl Slots {
     }
 
     pub(in crate::scheduler) fn searching_to_running(&self) -> bool {
+        let state = self.state();
+        if self.count > WINDOW && state.running() + state.searching() <= self.count {
+            // There is a slot for every searcher, so they need not race by exchanges. If another
+            // thread takes this one first, the surplus stands down as after a wake-up.
+            self.word.fetch_sub(SEARCHING - RUNNING, SeqCst);
+            return true;
+        }
         self.change_if(SlotState::has_free_slot, |word| word + RUNNING - SEARCHING)
     }
 

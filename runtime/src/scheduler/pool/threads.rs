@@ -16,10 +16,19 @@ use crate::scheduler::policy::limits::{RETRY_THREAD, WINDOW};
 use crate::scheduler::pool::Pool;
 use crate::scheduler::pool::config::Hook;
 use crate::scheduler::pool::error::WaitError;
+use crate::scheduler::pool::extras::Extras;
 use crate::scheduler::pool::headcount::Heads;
-use crate::scheduler::pool::sleep::{Call, ThreadList};
+use crate::scheduler::pool::sleepers::Call;
 use crate::scheduler::pool::slots::SlotState;
 use crate::scheduler::tree::panic::catch;
+
+/// What changes only with the number of threads fixed.
+#[derive(Default)]
+pub(in crate::scheduler) struct ThreadList {
+    pub(in crate::scheduler) extras: Extras,
+    /// The system has refused a searcher, and is not asked for another before this time.
+    retry_at: Option<Instant>,
+}
 
 impl Pool {
     /// Starts the stand-ins that may not wait until there is work.
@@ -47,7 +56,7 @@ impl Pool {
         drop(thread_list);
         self.start_thread(call).inspect_err(|_| {
             let thread_list = self.thread_list.lock();
-            self.headcount.remove_thread();
+            self.headcount.remove_threads(1);
             drop(thread_list);
             // A shutdown may have been waiting for this thread to fall asleep.
             self.close_if_idle();
@@ -55,12 +64,13 @@ impl Pool {
     }
 
     /// Starts a stand-in that was left until there is work, as a searcher if `allows` that.
-    pub(super) fn start_searcher(
-        &self,
-        thread_list: LockGuard<'_, ThreadList>,
-        allows: impl Fn(SlotState) -> bool,
-    ) {
-        let is_due = self.headcount.get().present() < self.workers()
+    pub(super) fn start_searcher(&self, allows: impl Fn(SlotState) -> bool) {
+        let is_short = || self.headcount.get().present() < self.workers();
+        if !self.is_wide() || !is_short() {
+            return;
+        }
+        let thread_list = self.thread_list.lock();
+        let is_due = is_short()
             && thread_list.retry_at.is_none()
             && self
                 .slots

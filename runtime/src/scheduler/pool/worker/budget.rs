@@ -8,7 +8,7 @@ use crate::scheduler::policy::limits::{BUDGET, WAITS};
 use crate::scheduler::policy::{Lane, Load, Polling};
 use crate::scheduler::pool::current;
 use crate::scheduler::pool::error::WaitError;
-use crate::scheduler::pool::sleep::Call;
+use crate::scheduler::pool::sleepers::Call;
 use crate::scheduler::pool::worker::Worker;
 
 /// No cancellation epoch ever has this value.

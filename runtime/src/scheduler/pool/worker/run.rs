@@ -7,7 +7,7 @@ use crate::observe::hooks::note_stall;
 use crate::scheduler::policy::limits::{CRUMB, SERVER_TERM, TIME_SLICE};
 use crate::scheduler::policy::spin::{Spin, Spinner, linger};
 use crate::scheduler::policy::{Lane, Priority};
-use crate::scheduler::pool::sleep::Call;
+use crate::scheduler::pool::sleepers::Call;
 use crate::scheduler::pool::task::job::Work;
 use crate::scheduler::pool::worker::Worker;
 use crate::scheduler::pool::worker::search::POLL_PAUSE;

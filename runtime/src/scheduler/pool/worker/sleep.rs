@@ -4,7 +4,7 @@ use crate::base::parker::Parker;
 use crate::base::shim::atomic::{Ordering::SeqCst, fence};
 use crate::base::shim::{self, MODEL};
 use crate::scheduler::policy::limits::KEEP_ALIVE;
-use crate::scheduler::pool::sleep::Call;
+use crate::scheduler::pool::sleepers::Call;
 use crate::scheduler::pool::slots::Attention;
 use crate::scheduler::pool::worker::Worker;
 
@@ -12,16 +12,12 @@ impl Worker {
     /// Sleeps until called. The thread holds no slot.
     pub(in crate::scheduler) fn sleep(&self, is_searching: bool) -> Call {
         let (pool, me) = (self.pool(), Parker::current());
-        let is_closing = {
-            let mut thread_list = pool.thread_list.lock();
-            thread_list.sleepers.push((me, self.index));
-            thread_list.is_closing
-        };
+        pool.sleepers.add(me, self.index);
         let is_spare = pool.headcount.get().present() > pool.workers();
         if is_searching {
             pool.slots.stop_searching();
         }
-        if is_closing {
+        if pool.sleepers.is_closing() {
             pool.close_if_idle();
         }
         let mut retire_at = (is_spare && !MODEL).then(|| shim::now() + KEEP_ALIVE);
@@ -42,10 +38,9 @@ impl Worker {
     /// Leaves the runtime if this thread is still asleep and spare.
     fn retire(&self) -> bool {
         let pool = self.pool();
-        let sleepers = &mut pool.thread_list.lock().sleepers;
-        let place = sleepers.iter().position(|&(_, seat)| seat == self.index);
-        let place = place.filter(|_| pool.headcount.remove_spare(pool.workers()));
-        place.map(|place| sleepers.remove(place)).is_some()
+        let _thread_list = pool.thread_list.lock();
+        let may_leave = || pool.headcount.remove_spare(pool.workers());
+        pool.sleepers.remove_if(self.index, may_leave)
     }
 
     /// Wakes a searcher, which may be this very thread, if there is work.

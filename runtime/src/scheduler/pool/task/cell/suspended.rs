@@ -84,7 +84,9 @@ impl Suspended {
 }
 
 /// The lists of one `finish`, each made when a future first waits in it.
-pub(crate) struct SuspendedLists(Box<[CachePadded<Lock<Option<Arc<Suspended>>>>]>);
+pub(crate) struct SuspendedLists(Box<[CachePadded<LazyList>]>);
+
+type LazyList = Lock<Option<Arc<Suspended>>>;
 
 impl SuspendedLists {
     /// So many workers share a list.
