@@ -122,9 +122,7 @@ fn print_model(choice: &Choice) {
     for ((name, make), workers) in choice.runs(&LARGE) {
         let program = make(workers);
         let ideal = program.ideal;
-        let (it, stalls) = sim::on_machine(workers, move || {
-            (program.sample(Runtime::global()), probe::take_stalls())
-        });
+        let it = sim::on_machine(workers, move || program.sample(Runtime::global()));
         let ratio = it.time.div_duration_f64(ideal);
         println!(
             "| {name} | {workers} | {:.2?} | {ratio:.2} | {:.0}% | {} | {} | {} |",
@@ -134,7 +132,7 @@ fn print_model(choice: &Choice) {
             it.wake_ups,
             it.threads
         );
-        for (at, time) in stalls.iter().take(8).filter(|_| choice.shows_stalls) {
+        for (at, time) in it.stalls.iter().take(8).filter(|_| choice.shows_stalls) {
             println!("    {:.1?} for each worker at {at}", *time / workers as u32);
         }
     }
@@ -161,9 +159,9 @@ fn print_counts(choice: &Choice) {
     for ((name, make), workers) in choice.runs(&LARGE) {
         let program = make(workers);
         let samples = [(); 3].map(|()| program.sample(&runtime(workers)));
-        let barriers = median(samples.map(|it| it.barriers));
-        let wake_ups = median(samples.map(|it| it.wake_ups));
-        let threads = median(samples.map(|it| it.threads));
+        let barriers = median(samples.iter().map(|it| it.barriers));
+        let wake_ups = median(samples.iter().map(|it| it.wake_ups));
+        let threads = median(samples.iter().map(|it| it.threads));
         println!("| {name} | {workers} | {barriers} | {wake_ups} | {threads} |");
     }
     for &workers in choice.workers.iter().filter(|_| choice.has("dry")) {

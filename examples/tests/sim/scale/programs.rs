@@ -2,11 +2,13 @@
 
 use std::num::NonZeroUsize;
 use std::ops::Range;
+use std::panic::Location;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use workspan::actor::{self, Actor, Address, Context, Failure};
 use workspan::channel::bounded;
+use workspan::sim::probe;
 use workspan::{IVar, Runtime, Schedule, finish, join, parallel_for, sim, sleep_async, team};
 use workspan_dataflow::stream::Graph;
 use workspan_dataflow::tasks::shapes;
@@ -19,7 +21,7 @@ pub(crate) struct Program {
 }
 
 /// What one run has taken.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(crate) struct Sample {
     pub(crate) time: Duration,
     pub(crate) barriers: u64,
@@ -27,6 +29,8 @@ pub(crate) struct Sample {
     pub(crate) wake_ups: u64,
     /// Those of the runtime, at the end.
     pub(crate) threads: usize,
+    /// Where threads of the model have waited for cache lines, and how long.
+    pub(crate) stalls: Vec<(&'static Location<'static>, Duration)>,
 }
 
 impl Program {
@@ -52,14 +56,22 @@ impl Program {
         if self.starts_asleep {
             workspan::sleep(5_000 * MICRO).unwrap();
         }
-        let (before, start) = (runtime.counters(), sim::now());
+        let before = runtime.counters();
+        probe::take_stalls();
+        let start = sim::now();
         runtime.run(&self.code);
-        let (time, after) = (sim::now() - start, runtime.counters());
+        let (time, stalls) = (sim::now() - start, probe::take_stalls());
+        let threads = runtime.counters().threads;
+        if self.starts_asleep {
+            workspan::sleep(5_000 * MICRO).unwrap();
+        }
+        let after = runtime.counters();
         Sample {
             time,
             barriers: after.barriers - before.barriers,
             wake_ups: after.parks - before.parks,
-            threads: after.threads,
+            threads,
+            stalls,
         }
     }
 }

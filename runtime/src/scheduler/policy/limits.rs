@@ -46,7 +46,7 @@ pub(crate) const WIDE_SEARCH: Duration = Duration::from_micros(100);
 /// would be out of reach until its first leaf has ended, at each step by which work spreads.
 pub(crate) const EAGER_FORKS: u8 = 16;
 /// How many sleepers a searcher of a wide runtime wakes when it has found work.
-pub(crate) const FAN_OUT: usize = 3;
+pub(crate) const FAN_OUT: usize = 6;
 /// So many woken threads run on top of those that may compute, before the next queues at the gate.
 pub(crate) const HERD: usize = 16;
 /// So many may wait at one channel, mailbox or semaphore before the next keeps its slot. A stage of

@@ -1,6 +1,8 @@
 //! The list of a runtime's seats, and which of them thieves visit.
 #![allow(unsafe_code)]
 
+use crossbeam_utils::CachePadded;
+
 use crate::base::lock::{Lock, new_lock};
 use crate::base::shim::atomic::AtomicUsize;
 use crate::base::shim::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -26,13 +28,14 @@ impl Vacancy {
     }
 }
 
-const BITS: usize = usize::BITS as usize;
+/// So many seats share a word and its cache line, which each writes as it wakes or sleeps.
+const BITS: usize = 32;
 
 /// All seats of a runtime. They are reused, and freed only with it. Thieves visit those that are
 /// *listed*, so threads that are blocked with empty queues cost them nothing.
 pub(crate) struct Seats {
     seats: boxcar::Vec<Seat>,
-    listed: boxcar::Vec<AtomicUsize>,
+    listed: boxcar::Vec<CachePadded<AtomicUsize>>,
     growing: Lock<()>,
 }
 
@@ -40,7 +43,7 @@ impl Seats {
     pub(crate) fn new() -> Self {
         Self {
             seats: boxcar::Vec::new(),
-            listed: boxcar::vec![AtomicUsize::new(0)],
+            listed: boxcar::vec![CachePadded::new(AtomicUsize::new(0))],
             growing: new_lock(()),
         }
     }
@@ -54,7 +57,7 @@ impl Seats {
         let _growing = self.growing.lock();
         let index = self.seats.push(seat);
         if index / BITS == self.listed.count() {
-            self.listed.push(AtomicUsize::new(0));
+            self.listed.push(CachePadded::new(AtomicUsize::new(0)));
         }
         (index, &self.seats[index])
     }

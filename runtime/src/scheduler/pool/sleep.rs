@@ -21,6 +21,7 @@ use crate::base::shim::atomic::Ordering::{Relaxed, SeqCst};
 use crate::base::shim::atomic::fence;
 use crate::base::shim::{self, MODEL};
 use crate::scheduler::policy::Lane;
+use crate::scheduler::policy::limits::{FAN_OUT, WINDOW};
 use crate::scheduler::pool::Pool;
 use crate::scheduler::pool::sleepers::Call;
 use crate::scheduler::pool::slots::{Attention, SlotState};
@@ -91,10 +92,12 @@ impl Pool {
         let state = self.slots.state();
         let may_have_work = || {
             let is_watched = state.attention() == Attention::Futures;
-            let mut seats = self.seats.listed();
+            // A searcher costs this thread less than a look at all seats of a wide runtime.
+            let mut seats = self.seats.listed().enumerate();
             self.injector.has_any()
-                || seats.any(|(_, seat)| {
-                    !seat.forks.is_armed()
+                || seats.any(|(visited, (_, seat))| {
+                    visited == WINDOW && self.is_wide()
+                        || !seat.forks.is_armed()
                         || seat.has_work()
                         || !is_watched && seat.lifo_slot.is_occupied()
                 })
@@ -147,18 +150,15 @@ impl Pool {
 
     /// For a searcher of a wide runtime that has found work. The sleepers so wake as a tree.
     pub(in crate::scheduler) fn fan_out(&self) {
-        let wanted = self.slots.state().room_for_searchers();
+        let wanted = self.slots.state().unclaimed().min(FAN_OUT);
         if wanted == 0 {
             return;
         }
         let first = shim::random(self.sleepers.lists());
-        match self.sleepers.take(first, |asleep| asleep.min(wanted)) {
-            Some(called) => {
-                // One too many does no harm, and an addition is never repeated as an exchange is.
-                self.slots.add_searchers(called.count());
-                called.wake(&self.seats, Call::Search);
-            }
-            None => (0..wanted).for_each(|_| self.start_searcher(|it| it.room_for_searchers() > 0)),
+        let claim = |asleep: usize| self.slots.take_unclaimed(asleep.min(wanted));
+        match self.sleepers.take(first, claim) {
+            Some(called) => called.wake(&self.seats, Call::Run),
+            None => self.start_searcher(|it| it.unclaimed() > 0),
         }
     }
 

@@ -19,6 +19,8 @@ use crate::scheduler::pool::seats::Seats;
 pub(in crate::scheduler) enum Call {
     /// It has been counted as searching.
     Search,
+    /// It has been given a free slot, in which it looks for work.
+    Run,
     /// It has been counted as running, to start a job whether or not a slot is free.
     Boost(Lane),
     /// It has been counted as a server.
@@ -31,8 +33,9 @@ pub(in crate::scheduler) enum Call {
 pub(in crate::scheduler) struct Bell(CachePadded<AtomicU8>);
 
 impl Bell {
-    const CALLS: [Call; 6] = [
+    const CALLS: [Call; 7] = [
         Call::Search,
+        Call::Run,
         Call::Serve,
         Call::Exit,
         Call::Boost(Lane::Future),

@@ -4,14 +4,13 @@ use crossbeam_utils::CachePadded;
 
 use crate::base::shim::atomic::AtomicU64;
 use crate::base::shim::atomic::Ordering::{Relaxed, SeqCst};
-use crate::scheduler::policy::limits::{FAN_OUT, WINDOW};
 
 const RUNNING: u64 = 1;
 /// Those of the running that wait, for a lock or in a crowd.
 const STALLED: u64 = 1 << 20;
 const SEARCHING: u64 = 1 << 40;
 const COUNT: u64 = (1 << 20) - 1;
-/// There are hardly more searchers than slots.
+/// There are never more searchers than slots and one.
 const SEARCHERS: u64 = ((1 << 16) - 1) * SEARCHING;
 const ATTENTION: u64 = 1 << 56;
 /// The threads have been told to exit, so a job that comes now must be abandoned.
@@ -60,10 +59,6 @@ impl SlotState {
         ((self.word / STALLED) & COUNT) as usize
     }
 
-    fn searching(self) -> usize {
-        ((self.word & SEARCHERS) / SEARCHING) as usize
-    }
-
     #[inline]
     pub(crate) fn has_free_slot(self) -> bool {
         self.running() < self.slots
@@ -80,11 +75,10 @@ impl SlotState {
         self.word & SEARCHERS == 0 && self.has_free_slot()
     }
 
-    /// How many a thread may wake: for free slots, and up to [`FAN_OUT`] for each thread that runs.
-    pub(in crate::scheduler) fn room_for_searchers(self) -> usize {
-        let free = self.slots.saturating_sub(self.running());
-        let most = free.min(FAN_OUT * self.running());
-        most.saturating_sub(self.searching()).min(FAN_OUT)
+    /// How many free slots have no searcher.
+    pub(in crate::scheduler) fn unclaimed(self) -> usize {
+        let searching = ((self.word & SEARCHERS) / SEARCHING) as usize;
+        self.slots.saturating_sub(self.running() + searching)
     }
 
     #[inline]
@@ -177,8 +171,16 @@ impl Slots {
         self.change_if(allows, |word| word + SEARCHING)
     }
 
-    pub(in crate::scheduler) fn add_searchers(&self, count: usize) {
-        self.word.fetch_add(count as u64 * SEARCHING, SeqCst);
+    /// Takes up to `wanted` slots that have no searcher, and says how many. The caller hands on, since
+    /// it holds them all for a moment. With exchanges, P callers would each try up to P times.
+    pub(in crate::scheduler) fn take_unclaimed(&self, wanted: usize) -> usize {
+        let word = self.word.fetch_add(wanted as u64 * RUNNING, SeqCst);
+        let slots = self.count;
+        let count = SlotState { word, slots }.unclaimed().min(wanted);
+        if count < wanted {
+            (self.word).fetch_sub((wanted - count) as u64 * RUNNING, SeqCst);
+        }
+        count
     }
 
     pub(in crate::scheduler) fn stop_searching(&self) {
@@ -194,13 +196,6 @@ impl Slots {
     }
 
     pub(in crate::scheduler) fn searching_to_running(&self) -> bool {
-        let state = self.state();
-        if self.count > WINDOW && state.running() + state.searching() <= self.count {
-            // There is a slot for every searcher, so they need not race by exchanges. If another
-            // thread takes this one first, the surplus stands down as after a wake-up.
-            self.word.fetch_sub(SEARCHING - RUNNING, SeqCst);
-            return true;
-        }
         self.change_if(SlotState::has_free_slot, |word| word + RUNNING - SEARCHING)
     }
 

@@ -8,7 +8,7 @@ use std::panic::Location;
 
 use crate::base::shim::{self, MODEL};
 use crate::observe::hooks::{Ending, What};
-use crate::scheduler::policy::limits::CRUMB;
+use crate::scheduler::policy::limits::{CRUMB, WINDOW};
 use crate::scheduler::policy::spin::{Spinner, linger};
 use crate::scheduler::policy::{Lane, Polling, Priority};
 use crate::scheduler::pool::seat::Seat;
@@ -175,7 +175,9 @@ impl Worker {
         let pool = self.pool();
         self.account.switch_to(None);
         let state = pool.slots.state();
-        if state.running() == 1 && !state.has_free_slot() || state.has_surplus() {
+        // A wide runtime often has a few too many for a moment, and its idle threads make room.
+        let most = pool.workers() + (pool.workers() - 1) / WINDOW;
+        if state.running() == 1 && !state.has_free_slot() || state.running() > most {
             return false;
         }
         self.pause_between_looks(spinner)

@@ -16,18 +16,25 @@ use crate::scheduler::pool::worker::victims::Reach;
 impl Worker {
     /// Serves the runtime until this thread is told to exit.
     pub(in crate::scheduler) fn run(&self, mut first: Option<Call>) {
-        let mut is_searching = false;
+        let (is_wide, mut is_searching) = (self.pool().is_wide(), false);
         loop {
             is_searching = match first.take().unwrap_or_else(|| self.sleep(is_searching)) {
                 Call::Exit => return,
-                Call::Search => true,
+                Call::Search if !is_wide || !self.pool().slots.searching_to_running() => true,
+                Call::Search | Call::Run => self.search_with_slot().is_none_or(|work| {
+                    self.run_apart(work);
+                    self.work()
+                }),
                 Call::Boost(lane) => {
                     self.use_boost(lane);
                     self.work()
                 }
                 Call::Serve => self.serve() && self.work(),
             };
-            while is_searching && let Some(work) = self.search() {
+            while is_searching
+                && !is_wide
+                && let Some(work) = self.search()
+            {
                 let stolen_at = (work.lane() == Lane::Scoped).then(shim::now);
                 self.run_apart(work);
                 is_searching = self.work();

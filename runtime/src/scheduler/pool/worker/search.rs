@@ -1,5 +1,6 @@
 //! Looking for work after a thread's own has run out.
 
+use crate::scheduler::policy::Lane;
 use crate::scheduler::policy::spin::{Spin, Spinner};
 use crate::scheduler::pool::task::job::Work;
 use crate::scheduler::pool::worker::Worker;
@@ -37,6 +38,18 @@ impl Worker {
         None
     }
 
+    /// The search of a thread that has been called in a wide runtime. It holds a slot from the start,
+    /// or all searchers that saw one piece of work would take one and give it back.
+    pub(super) fn search_with_slot(&self) -> Option<Work> {
+        self.begin_work();
+        let work = self.steal_or_start_searching()?;
+        if work.lane() == Lane::Scoped || self.sees_work() {
+            self.pool().fan_out();
+        }
+        self.pool().hand_on();
+        Some(work)
+    }
+
     /// Looks for work for a while. With work the thread holds a slot; without, it is still
     /// counted as searching.
     pub(super) fn search(&self) -> Option<Work> {
@@ -46,9 +59,6 @@ impl Worker {
             if (neglected.is_some() || self.sees_work()) && pool.slots.searching_to_running() {
                 self.begin_work();
                 if let Some(work) = self.steal().or_else(|| self.take_lingering(neglected?)) {
-                    if pool.is_wide() {
-                        pool.fan_out();
-                    }
                     pool.hand_on();
                     return Some(work);
                 }
