@@ -71,13 +71,10 @@ impl RawLock {
         loop {
             let word = self.word.load(Relaxed);
             let next = if word == 0 { mine } else { word | PARKED };
-            // Ordered as in `try_acquire`. Even when nothing changes this must be an exchange,
-            // so that it sees the newest word before the duty to wake others is dropped.
-            if self
-                .word
-                .compare_exchange(word, next, AcqRel, Relaxed)
-                .is_err()
-            {
+            // Ordered as in `try_acquire`. With the duty to wake others this must be an exchange even
+            // when nothing changes, so that it sees the newest word before that duty is dropped.
+            let exchange = || self.word.compare_exchange(word, next, AcqRel, Relaxed);
+            if (next != word || mine & PARKED != 0) && exchange().is_err() {
                 continue;
             }
             if word == 0 {

@@ -45,6 +45,11 @@ pub(crate) const WIDE_SEARCH: Duration = Duration::from_micros(100);
 /// How many forks a thread of a wide runtime shares unasked after a steal. Otherwise all but the first
 /// would be out of reach until its first leaf has ended, at each step by which work spreads.
 pub(crate) const EAGER_FORKS: u8 = 16;
+/// How long the timer thread leaves a shard to a worker of a wide runtime that has fired it. What that
+/// thread fires goes through the injector, which all workers share.
+pub(crate) const TIMER_GRACE: Duration = Duration::from_micros(100);
+/// Such a worker looks at its timers after so many jobs, since that reads the clock.
+pub(crate) const TIMER_JOBS: u32 = 4;
 /// How many sleepers a searcher of a wide runtime wakes when it has found work.
 pub(crate) const FAN_OUT: usize = 6;
 /// So many woken threads run on top of those that may compute, before the next queues at the gate.

@@ -6,14 +6,14 @@ use std::time::Instant;
 
 use crossbeam_utils::CachePadded;
 
-use super::Shard;
+use super::{Key, Shard};
 use crate::base::{fork, shim};
 use crate::scheduler::pool::current;
 use crate::scheduler::pool::error::WaitError;
 
 /// One pending wake-up, which is withdrawn when this is dropped.
 #[derive(Default)]
-pub(crate) struct Alarm(Option<(Arc<CachePadded<Shard>>, usize)>);
+pub(crate) struct Alarm(Option<(Arc<CachePadded<Shard>>, Key)>);
 
 impl Alarm {
     /// Gives `Ok` if the deadline has passed, where `None` is never. Otherwise has `waker` woken

@@ -6,7 +6,8 @@
 //!
 //! Most time-outs are dropped before they fire. So each worker has a shard of its own, in which
 //! setting and dropping one take constant time and seldom wake the thread. The workers of a wide
-//! runtime also [fire](Timers::fire) their own shards between tasks.
+//! runtime also [fire](Timers::fire) their own shards between tasks, and the thread leaves a shard
+//! alone for a moment after that.
 //!
 //! No wake-up is lost: under a shard's lock the thread posts when it will look there again, and
 //! whoever sets an earlier deadline under that lock unparks it.
@@ -23,14 +24,14 @@ use std::time::{Duration, Instant};
 
 pub(crate) use alarm::Alarm;
 use crossbeam_utils::CachePadded;
-use wheel::{NEVER, Wheel};
+use wheel::{Key, NEVER, Wheel};
 
 use crate::base::fork;
 use crate::base::lock::{Lock, new_lock};
 use crate::base::parker::Parker;
 use crate::base::shim::thread::{self, JoinHandle};
 use crate::base::shim::{self, MODEL, hint};
-use crate::scheduler::policy::limits::WINDOW;
+use crate::scheduler::policy::limits::{TIMER_GRACE, WINDOW};
 use crate::scheduler::pool::error::WaitError;
 use crate::scheduler::tree::panic::PanicHandler;
 
@@ -57,12 +58,16 @@ struct Shard {
     state: Lock<State>,
     /// No deadline here is earlier. It is written under the lock.
     earliest: hint::AtomicU64,
+    /// Likewise the wheel's time. So a timer that has fired is dropped without the lock.
+    time: hint::AtomicU64,
 }
 
 struct State {
     wheel: Wheel,
     /// When the thread will look here by itself, at the latest.
     looks_at: u64,
+    /// Until when it leaves the timers to the worker that has fired the last.
+    attended_until: u64,
     /// Known once the thread has looked for the first time.
     parker: Option<&'static Parker>,
     is_closed: bool,
@@ -130,7 +135,7 @@ impl Timers {
             for shards in self.shards.chunks(if is_wide { 1 } else { FIRED_TOGETHER }) {
                 for shard in shards {
                     let mut state = shard.state.lock();
-                    state.take_due(now, &mut due);
+                    shard.take_due(&mut state, now, &mut due);
                     wakes_at = wakes_at.min(state.looks_at);
                     is_closed &= state.is_closed;
                 }
@@ -163,8 +168,10 @@ impl Timers {
         let (now, mut due) = (self.origin.until(shim::now()), Vec::new());
         if earliest <= now {
             let mut state = shard.state.lock();
-            state.wheel.advance(now, &mut due);
-            shard.earliest.store(state.wheel.earliest(), Relaxed);
+            shard.advance(&mut state, now, &mut due);
+            if !due.is_empty() {
+                state.attended_until = now + TIMER_GRACE.as_nanos() as u64;
+            }
         }
         self.wake(&mut due);
     }
@@ -200,6 +207,7 @@ impl Shard {
         let state = new_lock(State {
             wheel: Wheel::new(),
             looks_at: 0,
+            attended_until: 0,
             parker: None,
             is_closed: false,
             is_firing: false,
@@ -208,11 +216,12 @@ impl Shard {
             origin,
             state,
             earliest: hint::AtomicU64::new(NEVER),
+            time: hint::AtomicU64::new(0),
         }
     }
 
     #[inline]
-    fn insert(&self, deadline: Instant, waker: Waker) -> Result<usize, WaitError> {
+    fn insert(&self, deadline: Instant, waker: Waker) -> Result<Key, WaitError> {
         let deadline = self.origin.until(deadline);
         let mut state = self.state.lock();
         if state.is_closed {
@@ -222,8 +231,9 @@ impl Shard {
         if deadline < self.earliest.load(Relaxed) {
             self.earliest.store(deadline, Relaxed);
         }
-        if deadline < state.looks_at {
-            state.looks_at = deadline;
+        let look = deadline.max(state.attended_until);
+        if look < state.looks_at {
+            state.looks_at = look;
             let parker = state.parker;
             drop(state);
             parker.into_iter().for_each(Parker::unpark);
@@ -231,28 +241,33 @@ impl Shard {
         Ok(key)
     }
 
-    fn remove(&self, key: usize) {
-        let waker = self.state.lock().wheel.remove(key);
-        // Only now, since this may be user code.
-        drop(waker);
+    fn remove(&self, key: Key) {
+        if !key.has_fired_by(self.time.load(Relaxed)) {
+            let waker = self.state.lock().wheel.remove(key);
+            // Only now, since this may be user code.
+            drop(waker);
+        }
     }
-}
 
-impl State {
-    /// The timer thread's look at a shard.
-    fn take_due(&mut self, now: u64, due: &mut Vec<(u64, Waker)>) {
+    fn advance(&self, state: &mut State, now: u64, due: &mut Vec<(u64, Waker)>) {
+        state.wheel.advance(now, due);
+        self.earliest.store(state.wheel.earliest(), Relaxed);
+        self.time.store(state.wheel.time(), Relaxed);
+    }
+
+    /// The timer thread's look at this shard.
+    fn take_due(&self, state: &mut State, now: u64, due: &mut Vec<(u64, Waker)>) {
         let before = due.len();
         // At the close all fire, so that a future polled elsewhere finds another timer.
-        let now = if self.is_closed { NEVER } else { now };
-        self.wheel.advance(now, due);
-        self.is_firing = due.len() > before;
-        self.parker = Some(Parker::current());
+        let now = if state.is_closed { NEVER } else { now };
+        if now >= state.attended_until {
+            self.advance(state, now, due);
+        }
+        state.is_firing = due.len() > before;
+        state.parker = Some(Parker::current());
         // A look stays planned when its time-out is dropped, so the next one need not wake the thread.
-        let planned = if self.looks_at > now {
-            self.looks_at
-        } else {
-            NEVER
-        };
-        self.looks_at = planned.min(self.wheel.earliest());
+        let planned = Some(state.looks_at).filter(|&time| time > now);
+        let needed = state.wheel.earliest().max(state.attended_until);
+        state.looks_at = planned.unwrap_or(NEVER).min(needed);
     }
 }

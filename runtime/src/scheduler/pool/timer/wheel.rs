@@ -17,8 +17,7 @@ const END: usize = usize::MAX;
 
 struct Entry {
     deadline: u64,
-    /// Here exactly while the entry is in a bucket.
-    waker: Option<Waker>,
+    waker: Waker,
     newer: usize,
     older: usize,
 }
@@ -35,9 +34,22 @@ const EMPTY: Bucket = Bucket {
     earliest: NEVER,
 };
 
+/// Names an entry, until the wheel's time reaches the deadline and the entry fires.
+#[derive(Clone, Copy)]
+pub(super) struct Key {
+    index: usize,
+    deadline: u64,
+}
+
+impl Key {
+    #[inline]
+    pub(super) fn has_fired_by(self, time: u64) -> bool {
+        self.deadline <= time
+    }
+}
+
 pub(super) struct Wheel {
     time: u64,
-    /// An entry stays after it has fired, so that its key is not used again before it is removed.
     entries: Table<Entry>,
     buckets: [Bucket; u64::BITS as usize],
 }
@@ -51,33 +63,39 @@ impl Wheel {
         }
     }
 
-    /// Gives a key, which must be removed in the end.
+    pub(super) fn time(&self) -> u64 {
+        self.time
+    }
+
+    /// A deadline that has passed counts as the next nanosecond. The time must not be `NEVER`.
     #[inline]
-    pub(super) fn insert(&mut self, deadline: u64, waker: Waker) -> usize {
-        let key = self.entries.insert(Entry {
+    pub(super) fn insert(&mut self, deadline: u64, waker: Waker) -> Key {
+        let deadline = deadline.max(self.time + 1);
+        let index = self.entries.insert(Entry {
             deadline,
-            waker: Some(waker),
+            waker,
             newer: END,
             older: END,
         });
-        self.link(key);
-        key
+        self.link(index);
+        Key { index, deadline }
     }
 
     /// Gives the waker back, unless it has fired.
     #[inline]
-    pub(super) fn remove(&mut self, key: usize) -> Option<Waker> {
-        let entry = self.entries.remove(key);
-        if entry.waker.is_some() {
+    pub(super) fn remove(&mut self, key: Key) -> Option<Waker> {
+        (!key.has_fired_by(self.time)).then(|| {
+            let entry = self.entries.remove(key.index);
             self.unlink(&entry);
-        }
-        entry.waker
+            entry.waker
+        })
     }
 
     /// Whether the entry is still to wake `waker` at `deadline`.
-    pub(super) fn will_wake(&self, key: usize, deadline: u64, waker: &Waker) -> bool {
-        let entry = &self.entries[key];
-        entry.deadline == deadline && entry.waker.as_ref().is_some_and(|set| set.will_wake(waker))
+    pub(super) fn will_wake(&self, key: Key, deadline: u64, waker: &Waker) -> bool {
+        !key.has_fired_by(self.time)
+            && key.deadline == deadline
+            && self.entries[key.index].waker.will_wake(waker)
     }
 
     /// Moves the time on, and adds the wakers that are due to `due`, with their deadlines.
@@ -91,10 +109,11 @@ impl Wheel {
                 key = self.entries[key].older;
             }
             while key != END {
-                let entry = &mut self.entries[key];
-                let newer = entry.newer;
-                if entry.deadline <= self.time {
-                    due.extend(entry.waker.take().map(|waker| (entry.deadline, waker)));
+                let Entry {
+                    newer, deadline, ..
+                } = self.entries[key];
+                if deadline <= self.time {
+                    due.push((deadline, self.entries.remove(key).waker));
                 } else {
                     self.link(key);
                 }
@@ -113,7 +132,6 @@ impl Wheel {
         self.buckets.iter().all(|bucket| bucket.newest == END)
     }
 
-    /// A deadline that has passed lies in the lowest bucket, which every advance empties.
     #[inline]
     fn bucket_of(&self, deadline: u64) -> usize {
         ((deadline.max(self.time) ^ self.time) | 1).ilog2() as usize
@@ -156,14 +174,14 @@ mod tests {
             let mut random = fastrand::Rng::with_seed(seed);
             let (mut wheel, mut now) = (Wheel::new(), 0_u64);
             // Each key, with its deadline until it has fired.
-            let mut list: Vec<(usize, Option<u64>)> = Vec::new();
+            let mut list: Vec<(Key, Option<u64>)> = Vec::new();
             for _ in 0..1_000 {
                 let span = random.u64(..) >> random.u32(24..64);
                 match random.u8(..8) {
                     0..4 => {
                         let deadline = (now + span).saturating_sub(2);
                         let key = wheel.insert(deadline, Waker::noop().clone());
-                        list.push((key, Some(deadline)));
+                        list.push((key, Some(deadline.max(now + 1))));
                     }
                     4..7 if !list.is_empty() => {
                         let (key, deadline) = list.swap_remove(random.usize(..list.len()));
@@ -185,7 +203,7 @@ mod tests {
                     }
                 }
                 let first = list.iter().filter_map(|(_, deadline)| *deadline).min();
-                assert!(wheel.earliest() <= first.unwrap_or(NEVER).max(now));
+                assert!(wheel.earliest() <= first.unwrap_or(NEVER));
                 assert_eq!(wheel.is_empty(), first.is_none());
             }
         }

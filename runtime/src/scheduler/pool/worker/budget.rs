@@ -20,7 +20,9 @@ impl Worker {
     pub(in crate::scheduler) fn give_way(&self, polling: Polling) -> bool {
         let pool = self.pool();
         self.offer_all();
-        let keeps_work_waiting = !pool.slots.state().has_free_slot() && pool.has_work();
+        let keeps_work_waiting =
+            !pool.slots.state().has_free_slot() && (self.seat().has_work() || self.sees_work());
+        self.move_window();
         if keeps_work_waiting {
             pool.note_polling(polling);
         }

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use crate::base::shim::{self};
 use crate::observe::hooks::note_stall;
-use crate::scheduler::policy::limits::{CRUMB, SERVER_TERM, TIME_SLICE};
+use crate::scheduler::policy::limits::{CRUMB, SERVER_TERM, TIME_SLICE, TIMER_JOBS};
 use crate::scheduler::policy::spin::{Spin, Spinner, linger};
 use crate::scheduler::policy::{Lane, Priority};
 use crate::scheduler::pool::sleepers::Call;
@@ -154,8 +154,12 @@ impl Worker {
     /// Runs jobs while there are any, and returns `true` as a searcher. Returns `false`, with no
     /// role, if more threads were running than there are slots.
     fn work(&self) -> bool {
-        let slots = &self.pool().slots;
+        let (slots, mut jobs) = (&self.pool().slots, 0_u32);
         loop {
+            jobs = jobs.wrapping_add(1);
+            if jobs % TIMER_JOBS == 0 {
+                self.fire_timers();
+            }
             let state = slots.state();
             if state.has_surplus() {
                 self.end_work();

@@ -85,6 +85,7 @@ impl Worker {
 
     /// Wakes the futures whose time has come here, since one timer thread cannot keep up with a wide
     /// runtime.
+    #[inline]
     pub(super) fn fire_timers(&self) {
         if self.pool().is_wide() {
             self.pool().timers.fire(self.index);

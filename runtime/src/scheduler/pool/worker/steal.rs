@@ -199,7 +199,6 @@ impl Worker {
     #[inline(never)]
     pub(in crate::scheduler) fn take_older(&self) -> Option<Work> {
         let (reach, has_looked_home) = (self.reach(), &self.fairness.has_looked_home);
-        self.fire_timers();
         if reach == Reach::All || has_looked_home.replace(!has_looked_home.get()) {
             return self.take_oldest(reach);
         }
