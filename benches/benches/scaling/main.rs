@@ -22,6 +22,8 @@ use programs::*;
 
 type Entry = (&'static str, fn(usize) -> Program);
 
+/// A modelled time is the median of so many runs in one simulation, each of which starts differently.
+const SAMPLES: usize = 3;
 const LEAF: Duration = Duration::from_micros(10);
 
 /// A number in the name of a tree or graph is its parallelism over the workers.
@@ -120,9 +122,8 @@ fn print_model(choice: &Choice) {
     );
     println!("|---|--:|--:|--:|--:|--:|--:|--:|");
     for ((name, make), workers) in choice.runs(&LARGE) {
-        let program = make(workers);
-        let ideal = program.ideal;
-        let it = sim::on_machine(workers, move || program.sample(Runtime::global()));
+        let it = make(workers).modelled(workers, SAMPLES);
+        let ideal = (make(workers).ideal).unwrap_or_else(|| make(1).modelled(1, SAMPLES).time);
         let ratio = it.time.div_duration_f64(ideal);
         println!(
             "| {name} | {workers} | {:.2?} | {ratio:.2} | {:.0}% | {} | {} | {} |",

@@ -7,6 +7,7 @@ mod outside;
 mod planted;
 mod repeating;
 mod reports;
+mod scale;
 mod threads;
 mod time;
 

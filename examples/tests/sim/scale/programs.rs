@@ -14,8 +14,9 @@ use workspan_dataflow::stream::Graph;
 use workspan_dataflow::tasks::shapes;
 
 pub(crate) struct Program {
-    /// T1/P + T∞ for a tree or a graph, and T1/P for the others.
-    pub(crate) ideal: Duration,
+    /// T1/P + T∞ for a tree or a graph, and T1/P for a loop. There is none if each worker has tasks
+    /// of its own, which would ideally take as long as the program for one worker does.
+    pub(crate) ideal: Option<Duration>,
     starts_asleep: bool,
     code: Box<dyn Fn() + Send + Sync>,
 }
@@ -34,9 +35,9 @@ pub(crate) struct Sample {
 }
 
 impl Program {
-    fn new(ideal: Duration, code: impl Fn() + Send + Sync + 'static) -> Self {
+    fn new(ideal: impl Into<Option<Duration>>, code: impl Fn() + Send + Sync + 'static) -> Self {
         Self {
-            ideal,
+            ideal: ideal.into(),
             starts_asleep: false,
             code: Box::new(code),
         }
@@ -47,6 +48,15 @@ impl Program {
             starts_asleep: true,
             ..self
         }
+    }
+
+    /// The run with the median time, on a modelled machine.
+    pub(crate) fn modelled(self, workers: usize, runs: usize) -> Sample {
+        sim::on_machine(workers, move || {
+            let mut samples = Vec::from_iter((0..runs).map(|_| self.sample(Runtime::global())));
+            samples.sort_by_key(|it| it.time);
+            samples.swap_remove(runs / 2)
+        })
     }
 
     /// The workers have just ended a loop, or else sleep.
@@ -296,7 +306,7 @@ pub(crate) fn actor_pairs(workers: usize, hits: u32, hit: Duration) -> Program {
             player.wait_async().await.unwrap();
         }
     };
-    Program::new(hit * hits, move || futures(workers, 1, rally))
+    Program::new(None, move || futures(workers, 1, rally))
 }
 
 /// A producer and a consumer for each worker, with a channel between them.
@@ -315,7 +325,7 @@ pub(crate) fn channel_pairs(workers: usize, messages: u32, each: Duration) -> Pr
         }
         producer.await.unwrap();
     };
-    Program::new(each * messages, move || futures(workers, 1, pair))
+    Program::new(None, move || futures(workers, 1, pair))
 }
 
 /// For each worker, 50 futures that compute and then sleep for as long as 25 of them compute.
@@ -326,7 +336,7 @@ pub(crate) fn timers(workers: usize, rounds: u32, each: Duration) -> Program {
             sim::work(each);
         }
     };
-    Program::new(50 * rounds * each, move || futures(workers, 50, ticker))
+    Program::new(None, move || futures(workers, 50, ticker))
 }
 
 /// A stream through a node without state, which has 1,000 tokens for each worker.

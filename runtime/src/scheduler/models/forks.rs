@@ -77,6 +77,21 @@ fn force_leaves_no_fork_private() {
     });
 }
 
+/// Its seat would otherwise leave the list that thieves visit.
+#[test]
+fn an_owner_that_is_about_to_wait_sees_the_offer_that_a_thief_has_made() {
+    model(3, || {
+        let forks = Arc::new(Forks::new(true));
+        assert!(fork(&forks, || ()));
+        let thief = spawn(&forks, force);
+        fork(&forks, || {
+            forks.arm();
+            assert!(forks.has_offer());
+        });
+        thief.join().unwrap();
+    });
+}
+
 /// The owner may answer the first thief and go on in private, while the second sets its ticket. The
 /// first one's barrier is then too old for that request.
 #[test]

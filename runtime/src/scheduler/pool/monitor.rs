@@ -18,6 +18,7 @@ use crate::scheduler::policy::{
 use crate::scheduler::pool::Pool;
 use crate::scheduler::pool::sleepers::Call;
 use crate::scheduler::pool::slots::Attention;
+use crate::scheduler::pool::worker::victims::Reach;
 
 /// What other threads tell the monitor. All of it is only a hint.
 #[derive(Default)]
@@ -134,7 +135,8 @@ impl Pool {
                 None => Attention::None,
             });
             if futures == Futures::None {
-                self.hand_on();
+                // A searcher that was woken for nothing could wake this thread again, and so on.
+                self.hand_on_within(Reach::All);
             }
             let retry_at = self.is_wide().then(|| self.retry_searcher()).flatten();
             me.park(earlier(until, retry_at));

@@ -21,10 +21,11 @@ use crate::base::shim::atomic::Ordering::{Relaxed, SeqCst};
 use crate::base::shim::atomic::fence;
 use crate::base::shim::{self, MODEL};
 use crate::scheduler::policy::Lane;
-use crate::scheduler::policy::limits::{FAN_OUT, WINDOW};
+use crate::scheduler::policy::limits::FAN_OUT;
 use crate::scheduler::pool::Pool;
 use crate::scheduler::pool::sleepers::Call;
 use crate::scheduler::pool::slots::{Attention, SlotState};
+use crate::scheduler::pool::worker::victims::Reach;
 
 impl Pool {
     /// Follows every push to a queue and every sharing of forks.
@@ -37,10 +38,7 @@ impl Pool {
     /// The same after a push that is its own fence.
     #[inline]
     pub(in crate::scheduler) fn announce_fenced(&self, lane: Lane) {
-        let state = self.slots.state();
-        if state.needs_searcher() {
-            self.wake_searcher();
-        } else if !state.has_free_slot() {
+        if let Some(state) = self.wake_unless_full(self.slots.state()) {
             match (lane, state.attention()) {
                 (_, Attention::Futures) => {}
                 (Lane::Future, _) => self.call_for_futures(),
@@ -71,12 +69,19 @@ impl Pool {
     #[inline]
     pub(in crate::scheduler) fn announce_lifo(&self) {
         let state = self.slots.state();
-        if state.attention() == Attention::Futures {
-        } else if state.needs_searcher() {
-            self.wake_searcher();
-        } else if !state.has_free_slot() {
+        if state.attention() < Attention::Futures && self.wake_unless_full(state).is_some() {
             self.rouse_monitor(Attention::Futures);
         }
+    }
+
+    /// Wakes a searcher if one is needed, or gives the state if no slot is free.
+    #[inline]
+    fn wake_unless_full(&self, mut state: SlotState) -> Option<SlotState> {
+        if state.needs_searcher() && !self.wake_searcher() {
+            // A thread that was woken may have taken the slot meanwhile.
+            state = self.slots.state();
+        }
+        Some(state).filter(|state| !state.has_free_slot())
     }
 
     #[cold]
@@ -88,15 +93,23 @@ impl Pool {
 
     /// Follows the end of a state in which announcements did nothing.
     pub(in crate::scheduler) fn hand_on(&self) {
+        self.hand_on_within(if self.is_wide() {
+            Reach::Window
+        } else {
+            Reach::All
+        });
+    }
+
+    /// The same with a look at only so many seats. If there are more, a searcher does the rest.
+    pub(super) fn hand_on_within(&self, reach: Reach) {
         fence(SeqCst);
         let state = self.slots.state();
         let may_have_work = || {
             let is_watched = state.attention() == Attention::Futures;
-            // A searcher costs this thread less than a look at all seats of a wide runtime.
             let mut seats = self.seats.listed().enumerate();
             self.injector.has_any()
                 || seats.any(|(visited, (_, seat))| {
-                    visited == WINDOW && self.is_wide()
+                    visited == reach.seats()
                         || !seat.forks.is_armed()
                         || seat.has_work()
                         || !is_watched && seat.lifo_slot.is_occupied()
@@ -135,17 +148,20 @@ impl Pool {
         }
     }
 
-    /// Without a sleeper there is a thread on its way to sleep, which takes a last look, or else a
-    /// stand-in has yet to be started.
+    /// Says whether it has woken a sleeper. Without one there is a thread on its way to sleep, which
+    /// takes a last look, or else a stand-in has yet to be started.
     #[cold]
-    pub(in crate::scheduler) fn wake_searcher(&self) {
+    pub(in crate::scheduler) fn wake_searcher(&self) -> bool {
         let claim = |_| usize::from(self.slots.start_searching_if(SlotState::needs_searcher));
         // Pairs with the fence of a last look, whose caller has joined the sleepers.
         fence(SeqCst);
-        match self.sleepers.take(0, claim) {
-            Some(called) => called.wake(&self.seats, Call::Search),
-            None => self.start_searcher(SlotState::needs_searcher),
-        }
+        let Some(called) = self.sleepers.take(0, claim) else {
+            self.start_searcher(SlotState::needs_searcher);
+            return false;
+        };
+        let has_woken = called.count() > 0;
+        called.wake(&self.seats, Call::Search);
+        has_woken
     }
 
     /// For a searcher of a wide runtime that has found work. The sleepers so wake as a tree.

@@ -247,13 +247,14 @@ impl Forks {
         for offset in 0..count / 2 {
             forks.swap(first + offset, first + count - 1 - offset);
         }
+        // An owner that sees a mark takes no lock, and must not think that its queue is empty.
+        self.offered.store(forks.len(), Relaxed);
         // SAFETY: this is the parent of a live fork.
         let below = unsafe { link.path() }.next().map_or(0, Node::depth);
         for (depth, fork) in (below + 1..).zip(forks.range(first..)) {
             // SAFETY: as in the loop above.
             unsafe { fork.0.as_ref() }.node.share(depth);
         }
-        self.offered.store(forks.len(), Relaxed);
     }
 }
 

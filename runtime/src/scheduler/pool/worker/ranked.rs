@@ -71,6 +71,12 @@ impl Worker {
         found.map(|(_, work)| work)
     }
 
+    /// The same between jobs. A thread that never searches so comes by every seat too.
+    pub(super) fn take_ranked_further_on(&self) -> Option<Work> {
+        self.move_window();
+        self.take_ranked()
+    }
+
     fn take_future_at(&self, level: Priority) -> Option<Work> {
         if level != Priority::Normal {
             return self.take_injected_at(level, Lane::Future);
@@ -98,7 +104,6 @@ impl Worker {
                 .map(Work::Fork)
                 .or_else(|| seat.steal(Lane::Scoped, None))
         };
-        self.move_window();
         let own = offers(self.seat()).then(|| self.pop(Lane::Scoped));
         let work = (own.flatten())
             .or_else(|| self.take_injected_at(level, Lane::Scoped))

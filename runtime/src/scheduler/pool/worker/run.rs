@@ -169,7 +169,7 @@ impl Worker {
                 self.begin_work();
             }
             if state.is_ranked()
-                && let Some(work) = self.take_ranked()
+                && let Some(work) = self.take_ranked_further_on()
             {
                 self.run_apart(work);
             } else if self.fairness.take_due()

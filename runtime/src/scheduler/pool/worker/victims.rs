@@ -25,7 +25,7 @@ pub(in crate::scheduler) enum Reach {
 
 impl Reach {
     #[inline]
-    pub(super) fn seats(self) -> usize {
+    pub(in crate::scheduler) fn seats(self) -> usize {
         match self {
             Self::All => usize::MAX,
             Self::Window => WINDOW,
