@@ -7,7 +7,7 @@ use workspan::prelude::*;
 use workspan::sync::{FairMutex, Semaphore};
 use workspan::{Runtime, block_on, channel, finish, select, sim, sleep, sleep_async};
 
-use crate::{Gauge, Spread, ms, on_each_pool};
+use crate::{Gauge, Spread, ms, on_each_pool, us};
 
 const ITEMS: usize = 200;
 
@@ -171,9 +171,10 @@ fn pairs_on_channels_of_their_own_all_start_at_once() {
 fn a_future_is_served_however_many_threads_wait_for_it() {
     let builder = sim::Builder::new()
         .workers(2)
+        .jitter(us(20))
         .max_steps(50_000_000)
         .report_steps(0);
-    builder.check(2, || {
+    builder.check(6, || {
         let actor = actor::spawn(Slow);
         let ask = |_| {
             let actor = actor.clone();
@@ -183,7 +184,7 @@ fn a_future_is_served_however_many_threads_wait_for_it() {
         Vec::from_iter((0..100).map(ask))
             .into_iter()
             .for_each(|asker| asker.join().unwrap());
-        assert!(sim::now() - start < ms(200), "{:?}", sim::now() - start);
+        assert!(sim::now() - start < ms(150), "{:?}", sim::now() - start);
     });
 }
 

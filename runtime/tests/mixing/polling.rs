@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::time::Duration;
 
 use workspan::sync::Mutex;
 use workspan::{Scope, channel, finish, join, sim, sleep_async, yield_now, yield_now_async};
@@ -57,7 +58,8 @@ fn a_busy_finish_hears_its_timer() {
 #[test]
 fn a_busy_finish_lets_work_around_it_start() {
     for as_future in [false, true] {
-        sim::Builder::new().workers(1).check(3, move || {
+        let unhindered = sim::Builder::new().workers(1).jitter(Duration::ZERO);
+        unhindered.check(3, move || {
             let stop = AtomicBool::new(false);
             let spin = async {
                 while !stop.load(SeqCst) {
@@ -75,8 +77,8 @@ fn a_busy_finish_lets_work_around_it_start() {
             };
             let start = sim::now();
             join(busy, || stop.store(true, SeqCst));
-            // The `finish` looks up after every 4,096 closures, which take up to 50 ms here.
-            assert!(sim::now() - start < 3 * ms(50));
+            // The `finish` looks up after every 4,096 closures, which take up to 10 ms here.
+            assert!(sim::now() - start < 3 * ms(10), "{:?}", sim::now() - start);
         });
     }
 }

@@ -24,6 +24,7 @@ fn one_lock_for_all_workers_costs_more_than_one_for_each() {
     let time_with = |locks: usize| {
         sim::on_machine(8, move || {
             let locks = Vec::from_iter((0..locks).map(|_| Apart(Mutex::new(0))));
+            parallel_for(0..8, Schedule::Static, |_| ());
             let start = sim::now();
             parallel_for(0..8, Schedule::Static, |worker| {
                 for _ in 0..1000 {
@@ -34,7 +35,8 @@ fn one_lock_for_all_workers_costs_more_than_one_for_each() {
             sim::now() - start
         })
     };
-    assert!((1000 * MICRO..1300 * MICRO).contains(&time_with(8)));
+    let apart = time_with(8);
+    assert!((1000 * MICRO..1300 * MICRO).contains(&apart), "{apart:?}");
     assert!(time_with(1) >= 8000 * MICRO);
 }
 
@@ -121,9 +123,9 @@ fn a_wide_runtime_is_quiet_while_many_wait_for_a_lock() {
                     drop(lock.lock());
                 });
             }
-            workspan::sleep(50_000 * MICRO).unwrap();
+            sim::work(50_000 * MICRO);
             let before = probe::steps_of_others();
-            workspan::sleep(50_000 * MICRO).unwrap();
+            sim::work(50_000 * MICRO);
             let steps = probe::steps_of_others() - before;
             drop(held);
             assert_eq!(steps, 0);
@@ -148,7 +150,7 @@ fn the_last_idle_worker_of_a_ranked_runtime_finds_every_task() {
             let me = member.number();
             work_until(&|| turn.load(Relaxed) == me);
             join(
-                || work_until(&|| turn.load(Relaxed) == member.size()),
+                || work_until(&|| turn.load(Relaxed) == WORKERS - 1),
                 || turn.fetch_add(1, Relaxed),
             );
             Ok(())
