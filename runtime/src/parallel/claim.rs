@@ -2,6 +2,7 @@
 //!
 //! A tree of forks starts a runner for each worker. Each runner also forks its successor, which the
 //! spare thread of a chunk that blocks can take. A fork that nobody took finds no chunk left.
+//! Whichever fork a thief takes, it starts a lane that has no runner, if there is one.
 
 use std::ops::Range;
 use std::panic::Location;
@@ -22,6 +23,8 @@ pub(crate) struct Dealer {
     /// The next turn of each lane. The static schedules have a lane for each worker, others one.
     /// Claims go on past the last chunk, which would wrap a 32-bit counter in the longest loops.
     lanes: Box<[CachePadded<AtomicU64>]>,
+    /// How many of several lanes have had a runner.
+    started: AtomicU64,
 }
 
 impl Dealer {
@@ -35,6 +38,7 @@ impl Dealer {
             schedule,
             workers,
             lanes,
+            started: AtomicU64::new(0),
         }
     }
 
@@ -52,7 +56,7 @@ impl Dealer {
     /// Runs all chunks, unless the region is cancelled.
     pub(super) fn run(&self, region: &Region, chunk: &(impl Fn(Range<usize>) + Sync)) {
         match trace::is_on() {
-            false => self.runners::<false>(0..self.workers, region, chunk),
+            false => self.runners::<false>(self.workers, region, chunk),
             true => self.run_measured(region, chunk),
         }
     }
@@ -65,7 +69,7 @@ impl Dealer {
             Branches::new(Location::caller()),
             self.schedule.leaf_size(self.range.len()),
         );
-        self.runners::<true>(0..self.workers, region, &|whole: Range<usize>| {
+        self.runners::<true>(self.workers, region, &|whole: Range<usize>| {
             for start in whole
                 .clone()
                 .step_by(size)
@@ -76,23 +80,50 @@ impl Dealer {
         });
     }
 
+    /// One of several lanes that has had no runner.
+    fn new_lane(&self) -> Option<Claims<'_>> {
+        let lanes = Some(self.lanes.len() as u64).filter(|&lanes| lanes > 1)?;
+        let lane =
+            (self.started.load(Relaxed) < lanes).then(|| self.started.fetch_add(1, Relaxed))?;
+        (lane < lanes).then(|| self.claims(lane as usize))
+    }
+
     fn runners<const IS_MEASURED: bool>(
         &self,
-        numbers: Range<usize>,
+        count: usize,
         region: &Region,
         chunk: &(impl Fn(Range<usize>) + Sync),
     ) {
-        let lane = numbers.start % self.lanes.len();
-        if numbers.len() == 1 {
-            return self.runner::<IS_MEASURED>(self.claims(lane), region, chunk);
+        let has_one_lane = self.lanes.len() == 1;
+        if count == 1 {
+            if let Some(claims) = has_one_lane
+                .then(|| self.claims(0))
+                .or_else(|| self.new_lane())
+            {
+                self.runner::<IS_MEASURED>(claims, region, chunk);
+            }
+        } else if !(has_one_lane && self.claims(0).is_spent()) {
+            let _aside = IS_MEASURED.then(Aside::new);
+            let half = |count| move || self.runners::<IS_MEASURED>(count, region, chunk);
+            join(half(count / 2), half(count - count / 2));
         }
-        if self.lanes.len() == 1 && self.claims(lane).is_spent() {
-            return;
-        }
+    }
+
+    fn successor<const IS_MEASURED: bool>(
+        &self,
+        mut claims: Claims<'_>,
+        region: &Region,
+        chunk: &(impl Fn(Range<usize>) + Sync),
+    ) {
         let _aside = IS_MEASURED.then(Aside::new);
-        let middle = numbers.start + numbers.len() / 2;
-        let half = |numbers| move || self.runners::<IS_MEASURED>(numbers, region, chunk);
-        join(half(numbers.start..middle), half(middle..numbers.end));
+        let run = |claims| self.runner::<IS_MEASURED>(claims, region, chunk);
+        if claims.is_spent() {
+        } else if let Some(lane) = self.new_lane() {
+            let later = || self.successor::<IS_MEASURED>(claims, region, chunk);
+            join(|| run(lane), later);
+        } else {
+            run(claims);
+        }
     }
 
     fn runner<const IS_MEASURED: bool>(
@@ -115,7 +146,7 @@ impl Dealer {
         match successor {
             Some(claims) => {
                 _ = join(run_mine, || {
-                    self.runner::<IS_MEASURED>(claims, region, chunk)
+                    self.successor::<IS_MEASURED>(claims, region, chunk)
                 })
             }
             None => run_mine(),
