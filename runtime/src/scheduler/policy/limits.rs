@@ -39,9 +39,6 @@ pub(crate) const RETRY_THREAD: Duration = Duration::from_millis(10);
 
 /// How many seats a thief visits in one look. With more workers than this a runtime is *wide*.
 pub(crate) const WINDOW: usize = 8;
-/// How long a thread of a wide runtime looks for work and keeps its slot. Passing a slot on changes
-/// a word that all threads read, and a large machine takes several wake-ups in a row to get going.
-pub(crate) const WIDE_SEARCH: Duration = Duration::from_micros(100);
 /// How many forks a thread of a wide runtime shares unasked after a steal. Otherwise all but the first
 /// would be out of reach until its first leaf has ended, at each step by which work spreads.
 pub(crate) const EAGER_FORKS: u8 = 16;
@@ -75,6 +72,12 @@ pub(crate) const TASK_PRICE: u32 = 64;
 /// Only one in so many looks at older work takes a future that has yielded on another thread. The
 /// monitor sees to those that are stranded, and moving the others makes threads share cache lines.
 pub(crate) const YIELDED_VISITS: u32 = 61;
+
+/// How long a thread of a wide runtime looks for work and keeps its slot: about as long as it takes to
+/// get all workers going again, since each that sleeps or wakes changes a word that all threads read.
+pub(crate) fn wide_search(workers: usize) -> Duration {
+    Duration::from_micros(100) * workers.div_ceil(64).min(4) as u32
+}
 
 fn count(time: Duration, each_ms: u128) -> usize {
     usize::try_from(time.as_millis() / each_ms)

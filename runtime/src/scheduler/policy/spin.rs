@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use crate::base::backoff::pause;
 use crate::base::shim::{self, MODEL, local, thread};
-use crate::scheduler::policy::limits::{FORCE_AFTER, SEARCH, SPIN, WIDE_SEARCH};
+use crate::scheduler::policy::limits::{FORCE_AFTER, SEARCH, SPIN, WINDOW, wide_search};
 
 local! {
     static IS_BESIDE_HOGS: Cell<bool> = Cell::new(false);
@@ -41,8 +41,12 @@ pub(crate) enum Spin {
 
 impl Spinner {
     /// For a thread that looks for work.
-    pub(in crate::scheduler) fn for_work(is_wide: bool) -> Self {
-        Self::new(if is_wide { WIDE_SEARCH } else { SEARCH })
+    pub(in crate::scheduler) fn for_work(workers: usize) -> Self {
+        Self::new(if workers > WINDOW {
+            wide_search(workers)
+        } else {
+            SEARCH
+        })
     }
 
     /// For a thread that waits for an event. After [`note_hogs`] it parks at once: the server most

@@ -139,7 +139,7 @@ impl Worker {
         mut find: impl FnMut(Reach) -> Found,
     ) {
         let abort = AbortOnUnwind;
-        let mut spinner = Spinner::for_work(self.pool().is_wide());
+        let mut spinner = Spinner::for_work(self.pool().workers());
         // How many unrelated jobs to pass over before parking.
         let mut passes = 0;
         while !is_done() {
@@ -151,7 +151,7 @@ impl Worker {
                     if self.pool().slots.state().is_preempting() {
                         self.obey_preemption();
                     }
-                    spinner = Spinner::for_work(self.pool().is_wide());
+                    spinner = Spinner::for_work(self.pool().workers());
                 }
                 Found::Unrelated if passes > 0 => passes -= 1,
                 Found::Nothing if self.keeps_polling(&mut spinner) => {}

@@ -13,7 +13,7 @@ impl Worker {
     /// is, so that a steal changes no word that all threads share.
     #[inline(never)]
     pub(super) fn steal_or_start_searching(&self) -> Option<Work> {
-        let (pool, mut spinner) = (self.pool(), Spinner::for_work(true));
+        let (pool, mut spinner) = (self.pool(), Spinner::for_work(self.pool().workers()));
         while pool.is_wide() {
             let lingering = || self.take_lingering(self.find_lingering()?);
             self.fire_timers();
@@ -53,7 +53,7 @@ impl Worker {
     /// Looks for work for a while. With work the thread holds a slot; without, it is still
     /// counted as searching.
     pub(super) fn search(&self) -> Option<Work> {
-        let (pool, mut spinner) = (self.pool(), Spinner::for_work(false));
+        let (pool, mut spinner) = (self.pool(), Spinner::for_work(self.pool().workers()));
         while pool.slots.state().has_free_slot() {
             let neglected = self.find_lingering();
             if (neglected.is_some() || self.sees_work()) && pool.slots.searching_to_running() {
