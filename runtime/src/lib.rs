@@ -6,6 +6,7 @@
 //! | Split work in two, recursively | [`join`] |
 //! | Run tasks that borrow, and wait for all | [`finish`], [`try_finish`] |
 //! | Start a task or a future and get its result later | [`spawn`], [`spawn_async`], [`Task`] |
+//! | Await a set of tasks that own their data | [`TaskGroup`] |
 //! | Hand one value to many readers | [`IVar`] |
 //! | Run a loop or a reduction | [`parallel_for`], [`parallel_for_each`], [`parallel_reduce`] |
 //! | Loop over grids, tiles or steps, with private data; take prefix sums | [`loops`] |
@@ -14,6 +15,8 @@
 //! | Keep state behind a mailbox, and restart it on failure | [`actor`] |
 //! | Wait for a future, or outside workspan | [`block_on`], [`blocking`] |
 //! | Run OpenMP's parallel regions, with barriers | [`team`] |
+//! | Pass a request's context down | [`task_local!`] |
+//! | Stop work from outside | [`CancelToken`], [`interruptible`], [`Runtime::shutdown_timeout`] |
 //! | Put urgent work first | [`with_priority`] |
 //! | Share mutable data | [`sync`] |
 //! | Share it without locks, or by transaction | [`lockfree`], [`stm`] |
@@ -69,22 +72,27 @@ mod wait;
 pub use base::export as __shim;
 pub use observe::stuck::{Wait, Waits};
 pub use parallel::nest as loops;
+pub use parallel::nest::scratch::Scratch;
 pub use parallel::{
     Schedule, parallel_chunks, parallel_for, parallel_for_each, parallel_reduce,
     try_parallel_chunks, try_parallel_for, try_parallel_for_each, try_parallel_reduce,
 };
-pub use runtime::{Builder, Handle, Runtime, workers};
+#[doc(hidden)]
+pub use runtime::compat as __compat;
+pub use runtime::{Builder, Handle, Runtime, ShutdownError, workers};
 pub use scheduler::constructs::join::join;
 pub use scheduler::policy::Priority;
 pub use scheduler::pool::config::default_workers;
 pub use scheduler::pool::counters::Counters;
 pub use scheduler::pool::error::{BuildError, WaitError};
 pub use scheduler::pool::task::failure::is_cancelled;
+pub use scheduler::pool::task::interrupt::interruptible;
 pub use scheduler::pool::task::priority::{with_priority, with_priority_async};
 pub use scheduler::pool::worker::budget::yield_now;
 pub use scheduler::tree::panic::Panic;
 pub use task::{
-    IVar, IVarWriter, PutError, Scope, Task, TaskError, TimeoutError, TryScope, block_on, blocking,
-    blocking_async, finish, sleep, sleep_async, spawn, spawn_async, timeout, timeout_async,
-    try_finish, wait_all, wait_all_async, wait_any, wait_any_async, yield_now_async,
+    CancelToken, IVar, IVarWriter, LocalKey, PutError, Scope, Task, TaskError, TaskGroup,
+    TimeoutError, TryScope, block_on, blocking, blocking_async, finish, sleep, sleep_async, spawn,
+    spawn_async, timeout, timeout_async, try_finish, wait_all, wait_all_async, wait_any,
+    wait_any_async, yield_now_async,
 };

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use super::address::Address;
 use super::cycle::{Debt, Need, Waiting, find_cycle};
+use super::envelope;
 use super::error::{ActorError, AskError, TellError};
 use super::process::{Process, current_actor};
 use crate::base::lock::new_lock;
@@ -234,7 +235,9 @@ impl<M: Send + 'static> Address<M> {
             debt: Some(answer.owed_by(self.0.shared_actor())),
             sender,
         };
-        self.try_tell(request(reply)).map(|()| answer)
+        let message = request(reply);
+        let _unsent = envelope::enclose();
+        self.try_tell(message).map(|()| answer)
     }
 
     /// The async form of [`ask`](Self::ask).
@@ -305,7 +308,10 @@ impl<M: Send + 'static> Address<M> {
     ) -> Result<R, AskError<M>> {
         let (sender, receiver) = oneshot();
         let mut answer = Answer::new(receiver);
-        self.tell_until(self.prepare(request, sender, &mut answer)?, deadline)?;
+        let message = self.prepare(request, sender, &mut answer)?;
+        let unsent = envelope::enclose();
+        self.tell_until(message, deadline)?;
+        drop(unsent);
         wait::note_queue(self.0.shared_actor().load().unwrap_or(0));
         answer
             .wait_until(deadline, || self.borrower())
@@ -324,12 +330,17 @@ impl<M: Send + 'static> Address<M> {
             let (sender, receiver) = oneshot();
             answer = Answer::new(receiver);
             let message = self.prepare(request, sender, &mut answer)?;
+            let _unsent = envelope::enclose();
             // Boxed, so that only an ask that meets a full mailbox pays for the size of this future.
             self.0
                 .offer(message)
                 .map(|message| Box::pin(self.tell_async_until(at, message, deadline)))
         };
-        if let Some(tell) = refused {
+        if let Some(mut tell) = refused {
+            let tell = poll_fn(move |context| {
+                let _unsent = envelope::enclose();
+                tell.as_mut().poll(context)
+            });
             tell.await?;
         }
         let answer = &mut answer;

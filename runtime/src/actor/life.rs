@@ -10,11 +10,13 @@ use std::time::Duration;
 
 use super::Actor;
 use super::context::Context;
+use super::envelope;
 use super::exit::{Exit, Failure};
 use super::process::{Order, Process};
 use crate::base::shim::uptime;
 use crate::is_cancelled;
 use crate::scheduler::pool::current;
+use crate::scheduler::pool::task::context::Carried;
 use crate::scheduler::pool::task::poller::Poller;
 use crate::scheduler::tree::panic::{Payload, catch, is_given_up, message_of};
 use crate::wait::{Site, note_wait};
@@ -147,7 +149,11 @@ impl<A: Actor> Life<A> {
                         None => return Ok(()),
                     }
                 };
-                state.handle(message, context).await?;
+                if envelope::is_held() {
+                    handle_in_askers_context(state, message, context).await?;
+                } else {
+                    state.handle(message, context).await?;
+                }
             }
         }
     }
@@ -198,6 +204,16 @@ impl<A: Actor> Life<A> {
             current::panic_handler().report(payload);
         }
     }
+}
+
+#[cold]
+fn handle_in_askers_context<'a, A: Actor>(
+    state: &'a mut A,
+    message: A::Message,
+    context: &'a mut Context<A>,
+) -> Carried<'a, Result<(), Failure>> {
+    let askers = envelope::take().unwrap_or_default().over_current();
+    askers.carry(Box::pin(async { state.handle(message, context).await }))
 }
 
 impl<A: Actor> Drop for Life<A> {

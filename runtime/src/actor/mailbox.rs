@@ -13,6 +13,7 @@ use std::sync::{Arc, Weak};
 use std::task::{Poll, Waker};
 
 use super::cycle::Waits;
+use super::envelope;
 use super::process::{Control, Process};
 use crate::base::lock::{Lock, LockGuard, new_lock};
 use crate::base::rare::Rare;
@@ -20,8 +21,9 @@ use crate::base::shim::atomic::AtomicUsize;
 use crate::base::shim::hint::{AtomicU64, Ordering::Relaxed};
 use crate::base::shim::{OnceLock, per_run};
 use crate::observe::trace::{self, Trail};
-use crate::scheduler::constructs::scope::CancelScope;
 use crate::scheduler::pool::current;
+use crate::scheduler::pool::task::context::Context;
+use crate::scheduler::pool::task::scope::CancelScope;
 
 /// An idle mailbox keeps the room for this many messages, or for its capacity if it is bounded.
 /// That is two turns of a sender that never waits, whose bursts then allocate nothing.
@@ -51,6 +53,13 @@ pub(super) struct State<Q: ?Sized> {
 }
 
 impl<M> State<Letters<M>> {
+    /// Gives the last message a context.
+    #[cold]
+    fn enclose(&mut self, context: Context) {
+        let envelopes = self.control.others().envelopes.get_or_default();
+        envelopes.pushed(self.letters.queue.len() - 1, context);
+    }
+
     #[cold]
     fn leave_trail(&mut self, step: fn(&mut Trail, usize, usize)) {
         step(
@@ -167,6 +176,9 @@ impl<M: Send + 'static> Mailbox<Letters<M>> {
             grow(queue);
         }
         queue.push_back(message());
+        if let Some(context) = envelope::take() {
+            state.enclose(context);
+        }
         if trace::is_on() {
             state.leave_trail(Trail::pushed);
         }
@@ -192,6 +204,9 @@ impl<M: Send + 'static> Mailbox<Letters<M>> {
         }
         if let Some(message) = queue.pop_front() {
             _ = next.get_or_insert(message);
+            if let Some(envelopes) = control.envelopes().and_then(Rare::get_mut) {
+                envelopes.popped();
+            }
             let sender = control.grant_room(queue.len());
             if trace::is_on() {
                 state.leave_trail(Trail::popped);
@@ -218,7 +233,11 @@ impl<M: Send + 'static> Mailbox<Letters<M>> {
     /// Puts messages in front of the queue, in their order, whatever the capacity.
     pub(super) fn put_back(&self, messages: &mut Vec<M>) {
         if !messages.is_empty() {
-            let queue = &mut self.state.lock().letters.queue;
+            let mut state = self.state.lock();
+            if let Some(envelopes) = state.control.envelopes().and_then(Rare::get_mut) {
+                envelopes.pushed_in_front(messages.len());
+            }
+            let queue = &mut state.letters.queue;
             messages
                 .drain(..)
                 .rev()
@@ -233,7 +252,8 @@ impl<M: Send + 'static> Mailbox<Letters<M>> {
             state.control.close(),
             std::mem::take(&mut state.letters.queue),
         );
-        drop(state);
+        let envelopes = state.control.envelopes().map(std::mem::take);
+        drop((state, envelopes));
         senders.for_each(Waker::wake);
         if !queue.is_empty() {
             self.bury(queue.into_iter());

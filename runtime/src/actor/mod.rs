@@ -37,6 +37,7 @@ mod ask;
 mod builder;
 mod context;
 mod cycle;
+mod envelope;
 mod error;
 mod exit;
 mod life;

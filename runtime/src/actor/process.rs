@@ -3,6 +3,7 @@
 use std::sync::{Arc, Weak};
 use std::task::Waker;
 
+use super::envelope::Envelopes;
 use super::error::ActorError;
 use super::exit::Exit;
 use super::mailbox::{Mailbox, Queue, State};
@@ -12,8 +13,8 @@ use crate::Task;
 use crate::base::rare::Rare;
 use crate::base::shim::atomic::Ordering::Relaxed;
 use crate::observe::trace::{self, Stamp};
-use crate::scheduler::constructs::scope::CancelScope;
 use crate::scheduler::pool::task::priority;
+use crate::scheduler::pool::task::scope::CancelScope;
 use crate::wait::{Borrower, Ticket, WaitList, note_queue};
 
 pub(super) type Process = Mailbox<dyn Queue>;
@@ -48,6 +49,7 @@ pub(super) struct Others {
     pub(super) links: Rare<Links>,
     pub(super) exit: Option<Exit>,
     pub(super) restart: Restart,
+    pub(super) envelopes: Rare<Envelopes>,
 }
 
 #[derive(Default)]
@@ -80,8 +82,14 @@ impl Control {
                 links: Rare::EMPTY,
                 exit: None,
                 restart: Restart::default(),
+                envelopes: Rare::EMPTY,
             })
         })
+    }
+
+    #[inline(always)]
+    pub(super) fn envelopes(&mut self) -> Option<&mut Rare<Envelopes>> {
+        Some(&mut self.others.as_mut()?.envelopes)
     }
 
     #[inline]

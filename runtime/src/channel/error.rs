@@ -174,6 +174,14 @@ pub struct TrySelectError;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct SelectTimeoutError;
 
+/// No operation was ready for [`Select::try_ready`](super::Select::try_ready).
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct TryReadyError;
+
+/// No operation became ready in time for [`Select::ready_timeout`](super::Select::ready_timeout).
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct ReadyTimeoutError;
+
 /// Implements `Display` from a `match` whose arms give something to display, and `Error`.
 macro_rules! error {
     ($name:ident $(<$message:ident>)? { $($pattern:pat => $text:expr,)* }) => {
@@ -224,3 +232,5 @@ error!(RecvTimeoutError {
 });
 error!(TrySelectError { Self => "no operation of the select is ready", });
 error!(SelectTimeoutError { Self => "no operation of the select became ready in time", });
+error!(TryReadyError { Self => TrySelectError, });
+error!(ReadyTimeoutError { Self => SelectTimeoutError, });

@@ -38,8 +38,8 @@ mod models;
 use std::time::{Duration, Instant};
 
 pub use error::{
-    RecvError, RecvTimeoutError, SelectTimeoutError, SendError, SendTimeoutError, TryRecvError,
-    TrySelectError, TrySendError,
+    ReadyTimeoutError, RecvError, RecvTimeoutError, SelectTimeoutError, SendError,
+    SendTimeoutError, TryReadyError, TryRecvError, TrySelectError, TrySendError,
 };
 use flavor::{Buffered, Clock, Rendezvous, Shared, Sink, Source};
 pub use iter::{IntoIter, Iter, RecvStream, TryIter};

@@ -28,7 +28,7 @@
 //! A consumer returns when all chunks have ended. A panic, or an error in a `try_` form or in a
 //! `collect` to `Result` or `Option`, drops the chunks that have not started and fails the waits of
 //! the others. Every item is dropped exactly once. Cancellation from outside fails the items' waits
-//! but skips no item.
+//! but skips no item, except inside [`interruptible`](crate::interruptible).
 
 mod adaptors;
 mod consumers;
@@ -53,14 +53,17 @@ pub use convert::{
     FromParallelIterator, IntoParallelIterator, IntoParallelRefIterator,
     IntoParallelRefMutIterator, ParallelExtend,
 };
+pub use either::Either;
 pub use grain::Scheduled;
 pub use indexed::IndexedParallelIterator;
 pub use ordered::{MapOrdered, ParallelMapOrdered};
 pub use parallel::ParallelIterator;
 pub use sources::bridge::{IterBridge, ParallelBridge};
+pub use sources::divided::split;
+pub use sources::drain::{ParallelDrainFull, ParallelDrainRange};
 pub use sources::owned::IntoIter;
 pub use sources::range::RangeIter;
-pub use sources::single::{OptionIter, empty, once, repeat_n};
+pub use sources::single::{OptionIter, empty, once, repeat, repeat_n};
 pub use sources::slice::{Iter, IterMut};
 pub use sources::slice_methods::{ParallelSlice, ParallelSliceMut};
 pub use sources::text::ParallelString;

@@ -11,8 +11,8 @@ use super::fallible::Try;
 use super::grain::{Grain, Scheduled};
 use super::plumbing::{Consumer, Place, run};
 use super::{
-    Chain, Cloned, Copied, Filter, FilterMap, FlatMapIter, FlattenIter, Fold, FromParallelIterator,
-    Inspect, IntoParallelIterator, Map, MapInit, ParallelExtend,
+    Chain, Cloned, Copied, Either, Filter, FilterMap, FlatMapIter, FlattenIter, Fold,
+    FromParallelIterator, Inspect, IntoParallelIterator, Map, MapInit, ParallelExtend,
 };
 use crate::Schedule;
 use crate::scheduler::pool::task::region::Region;
@@ -530,13 +530,26 @@ pub trait ParallelIterator: Sized + Send {
         B: Default + Send + ParallelExtend<Self::Item>,
         P: Fn(&Self::Item) -> bool + Sync + Send,
     {
+        self.partition_map(|item| match test(&item) {
+            true => Either::Left(item),
+            false => Either::Right(item),
+        })
+    }
+
+    /// Builds one collection from what `deal` puts on the left and one from the right, in order.
+    #[track_caller]
+    fn partition_map<A, B, F, L, R>(self, deal: F) -> (A, B)
+    where
+        A: Default + Send + ParallelExtend<L>,
+        B: Default + Send + ParallelExtend<R>,
+        F: Fn(Self::Item) -> Either<L, R> + Sync + Send,
+        L: Send,
+        R: Send,
+    {
         let mut both = <(A, B)>::default();
-        collect::extend_both(&mut both, self, |passed, failed, item| {
-            if test(&item) {
-                passed.push(item)
-            } else {
-                failed.push(item)
-            }
+        collect::extend_both(&mut both, self, |left, right, item| match deal(item) {
+            Either::Left(item) => left.push(item),
+            Either::Right(item) => right.push(item),
         });
         both
     }

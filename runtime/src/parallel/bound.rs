@@ -18,9 +18,9 @@ use crate::base::on_drop::OnDrop;
 use crate::base::shim::atomic::{AtomicUsize, Ordering::Relaxed};
 use crate::base::shim::local;
 use crate::scheduler::constructs::join::{Second, join_with};
-use crate::scheduler::constructs::scope::CancelScope;
 use crate::scheduler::pool::Pool;
 use crate::scheduler::pool::current;
+use crate::scheduler::pool::task::scope::CancelScope;
 
 /// How many chunks of a loop can wait for each other. `Auto` cuts a short loop into no more.
 pub(crate) const CHUNKS: usize = 256;

@@ -7,6 +7,7 @@ use super::{Handle, Runtime};
 use crate::observe::stuck::Waits;
 use crate::scheduler::pool::Pool;
 use crate::scheduler::pool::config::Config;
+use crate::scheduler::pool::current;
 use crate::scheduler::pool::error::BuildError;
 use crate::scheduler::tree::panic::{Panic, PanicHandler};
 
@@ -23,7 +24,7 @@ use crate::scheduler::tree::panic::{Panic, PanicHandler};
 /// ```
 #[derive(Clone, Default)]
 #[must_use]
-pub struct Builder(Config);
+pub struct Builder(pub(super) Config);
 
 impl Builder {
     /// How many tasks run at once. While futures or tasks from outside would wait for long, up to as
@@ -117,6 +118,50 @@ impl Builder {
         self
     }
 
+    /// Makes tokio's sockets and timers, and the libraries on them, work in every task and actor.
+    ///
+    /// tokio's runtime then only drives I/O and time, for which one thread is enough. It must stay
+    /// alive and have a thread of its own, as a multi-thread runtime has. `tokio::spawn` still starts
+    /// its task there.
+    ///
+    /// ```
+    /// use std::time::Duration;
+    ///
+    /// let mut driver = tokio::runtime::Builder::new_multi_thread();
+    /// let driver = driver.worker_threads(1).enable_all().build()?;
+    /// let runtime = workspan::Runtime::builder().tokio(driver.handle().clone()).build()?;
+    /// runtime.spawn_async(async { tokio::time::sleep(Duration::from_millis(1)).await }).wait()?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[cfg(feature = "tokio")]
+    pub fn tokio(mut self, handle: tokio::runtime::Handle) -> Self {
+        self.0.tokio = Some(handle);
+        self
+    }
+
+    /// Starts the [global](Runtime::global) runtime with these settings. Call it at the start of `main`.
+    ///
+    /// # Errors
+    ///
+    /// [`BuildError::GlobalStarted`] if anything has used the global runtime before, and otherwise as
+    /// for [`build`](Self::build).
+    ///
+    /// ```
+    /// workspan::Runtime::builder().workers(3).build_global()?;
+    /// assert_eq!(workspan::workers(), 3);
+    /// # Ok::<(), workspan::BuildError>(())
+    /// ```
+    pub fn build_global(self) -> Result<&'static Runtime, BuildError> {
+        let mut is_new = false;
+        current::global_or(|| {
+            is_new = true;
+            Pool::start(self.0)
+        })?;
+        is_new
+            .then(Runtime::global)
+            .ok_or(BuildError::GlobalStarted)
+    }
+
     /// Starts the runtime's threads.
     ///
     /// # Errors
@@ -126,6 +171,7 @@ impl Builder {
     pub fn build(self) -> Result<Runtime, BuildError> {
         Pool::start(self.0).map(|pool| Runtime {
             handle: Handle { pool },
+            joins_on_drop: true,
         })
     }
 }

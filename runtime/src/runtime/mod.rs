@@ -1,13 +1,16 @@
 //! The runtime as users hold it.
 
 mod builder;
+pub mod compat;
 mod handle;
+mod shutdown;
 
 use std::fmt;
 use std::sync::OnceLock;
 
 pub use builder::Builder;
 pub use handle::Handle;
+pub use shutdown::ShutdownError;
 
 use crate::base::fork;
 use crate::base::shim::per_run;
@@ -23,8 +26,8 @@ use crate::task::Task;
 /// a [global](Self::global) one. Build your own to choose its settings or to bound its life.
 ///
 /// Dropping a runtime [cancels](Task::cancel) its tasks, waits for those that are running and joins
-/// its threads. Dropped from one of its own tasks it does not wait, and the threads end by
-/// themselves.
+/// its threads. Tasks that have not started never run. Dropped from one of its own tasks it does not
+/// wait, and the threads end by themselves.
 ///
 /// If a process calls `fork()` while any runtime is running, the child cannot use workspan: a call
 /// that needs a runtime or would wait panics, a build fails, and dropping a runtime does nothing.
@@ -36,6 +39,7 @@ use crate::task::Task;
 /// ```
 pub struct Runtime {
     handle: Handle,
+    joins_on_drop: bool,
 }
 
 impl Runtime {
@@ -45,7 +49,7 @@ impl Runtime {
     }
 
     /// The runtime that serves calls from outside any other. It starts on first use, with
-    /// [`default_workers`](crate::default_workers).
+    /// [`default_workers`](crate::default_workers), unless [`Builder::build_global`] has started it.
     ///
     /// # Panics
     ///
@@ -58,6 +62,7 @@ impl Runtime {
             handle: Handle {
                 pool: pool.into_owned(),
             },
+            joins_on_drop: true,
         })
     }
 
@@ -127,7 +132,7 @@ impl Runtime {
 impl Drop for Runtime {
     fn drop(&mut self) {
         // The threads to wait for are in the parent process.
-        if !fork::has_lost_threads() {
+        if self.joins_on_drop && !fork::has_lost_threads() {
             self.handle.pool.shut_down();
         }
     }

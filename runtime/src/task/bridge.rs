@@ -10,6 +10,7 @@ use crate::base::parker::Parker;
 use crate::base::shim::atomic::AtomicBool;
 use crate::base::shim::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::observe::stuck::Note;
+use crate::scheduler::pool::current;
 use crate::scheduler::pool::error::WaitError;
 use crate::scheduler::pool::task::failure::is_cancelled;
 use crate::scheduler::pool::task::poller::{Poller, Refusal};
@@ -53,7 +54,8 @@ impl Wake for Signal {
 /// ```
 #[track_caller]
 pub fn block_on<F: IntoFuture>(future: F) -> F::Output {
-    block_on_at(Location::caller(), future)
+    let at = Location::caller();
+    current::with_io(|| block_on_at(at, future))
 }
 
 pub(crate) fn block_on_at<F: IntoFuture>(at: &'static Location<'static>, future: F) -> F::Output {

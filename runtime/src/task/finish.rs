@@ -5,7 +5,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::panic::Location;
 
-use crate::scheduler::pool::current;
+use crate::scheduler::pool::task::context;
 use crate::scheduler::pool::task::group::Group;
 use crate::scheduler::pool::task::region::Region;
 
@@ -51,7 +51,7 @@ use crate::scheduler::pool::task::region::Region;
 #[track_caller]
 pub fn finish<'env, R>(body: impl for<'scope> FnOnce(&'scope Scope<'scope, 'env>) -> R) -> R {
     let at = Location::caller();
-    current::with_slot(|worker| {
+    context::construct(|worker| {
         let scope = Scope {
             group: Group::new(worker),
             lifetimes: PhantomData,

@@ -5,14 +5,13 @@ use std::fmt;
 use std::future::poll_fn;
 use std::pin::pin;
 use std::sync::Arc;
-use std::task::{Poll, Wake, Waker, ready};
+use std::task::{Poll, Waker, ready};
 use std::time::Duration;
 
+use super::token::Tripwire;
 use crate::scheduler::pool::current;
 use crate::scheduler::pool::error::WaitError;
 use crate::scheduler::pool::timer::Alarm;
-use crate::scheduler::tree::cancel::cancel;
-use crate::scheduler::tree::node::Node;
 use crate::wait::{self, Interest, Site, What};
 
 /// Blocks for at least `duration`, while a spare thread keeps the worker's slot busy.
@@ -101,16 +100,8 @@ pub fn timeout_async<F: Future>(
 /// assert_eq!(outcome, Err(TimeoutError::Elapsed(Err(WaitError::Cancelled))));
 /// ```
 pub fn timeout<T>(duration: Duration, code: impl FnOnce() -> T) -> Result<T, TimeoutError<T>> {
-    struct Limit(Node);
-
-    impl Wake for Limit {
-        fn wake(self: Arc<Self>) {
-            cancel(&self.0);
-        }
-    }
-
     current::with_worker(|worker| {
-        let limit = Arc::new(Limit(worker.child_node()));
+        let limit = Arc::new(Tripwire(worker.child_node()));
         let mut alarm = Alarm::default();
         let waker = Waker::from(limit.clone());
         match alarm.poll(wait::deadline_in(duration), &waker) {

@@ -5,7 +5,7 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use super::finish::Scope;
-use crate::scheduler::pool::current;
+use crate::scheduler::pool::task::context;
 use crate::scheduler::pool::task::group::Group;
 use crate::scheduler::pool::task::region::FirstError;
 
@@ -32,7 +32,7 @@ pub fn try_finish<'env, T, E: Send + 'env>(
     body: impl for<'scope> FnOnce(&'scope TryScope<'scope, 'env, E>) -> Result<T, E>,
 ) -> Result<T, E> {
     let at = std::panic::Location::caller();
-    current::with_slot(|worker| {
+    context::construct(|worker| {
         let inner = Scope {
             group: Group::new(worker),
             lifetimes: PhantomData,

@@ -348,6 +348,10 @@ impl<T> Buffered<T> {
             }
     }
 
+    pub(in crate::channel) fn is_side_ready(&self, side: Side) -> bool {
+        self.is_ready(&self.state.lock(), side)
+    }
+
     /// Queues a waiter, and says whether it should try again at once.
     #[inline(always)]
     pub(in crate::channel) fn enlist(

@@ -8,8 +8,12 @@ use std::time::{Duration, Instant};
 
 use super::arms::{GetArm, Permit, RecvArm, SendArm, TypedArm, WaitArm};
 use super::engine::{Arm, Arms, Limit, Selection, Verdict};
+use super::ready::{Readiness, Watched};
 use crate::base::shim;
-use crate::channel::{Receiver, RecvError, SelectTimeoutError, SendError, Sender, TrySelectError};
+use crate::channel::{
+    ReadyTimeoutError, Receiver, RecvError, SelectTimeoutError, SendError, Sender, TryReadyError,
+    TrySelectError,
+};
 use crate::wait::deadline_in;
 use crate::{IVar, Task, WaitError};
 
@@ -23,7 +27,7 @@ enum Target {
 }
 
 /// An arm whose type is hidden.
-trait Operation: Arm + Send {
+trait Operation: Watched + Send {
     fn target(&self) -> Target;
 
     /// Gives back what a committed arm holds.
@@ -72,6 +76,15 @@ impl<T> Operation for WaitArm<'_, T> {
 
 #[derive(Default)]
 struct Operations<'a>(Vec<Box<dyn Operation + 'a>>);
+
+impl Operations<'_> {
+    fn readiness(&mut self) -> Vec<Readiness<'_>> {
+        self.0
+            .iter_mut()
+            .map(|it| Readiness::of(&mut **it))
+            .collect()
+    }
+}
 
 impl Arms for Operations<'_> {
     fn arm(&mut self, index: usize) -> &mut dyn Arm {
@@ -255,6 +268,84 @@ impl<'a> Select<'a> {
             target: operation.target(),
             state: Some(error.map_or(Ok(operation), Err)),
         })
+    }
+}
+
+/// Waiting for readiness. Nothing is done or reserved, so another task may get there first: complete
+/// the operation with `try_recv` or `try_send`, and wait again if that finds nothing.
+///
+/// If the wait fails, as by cancellation, it gives an index picked at random. A loop that waits again
+/// should therefore ask [`is_cancelled`](crate::is_cancelled).
+impl Select<'_> {
+    /// Blocks until an operation is ready, and gives its index.
+    ///
+    /// # Panics
+    ///
+    /// If the set is empty.
+    ///
+    /// ```
+    /// use workspan::channel::{Select, unbounded};
+    ///
+    /// let ((_, quiet), (sender, busy)) = (unbounded::<u8>(), unbounded());
+    /// sender.send(7)?;
+    /// let mut select = Select::new_biased();
+    /// let (first, _) = (select.recv(&busy), select.recv(&quiet));
+    /// assert_eq!((select.ready(), busy.try_recv()), (first, Ok(7)));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[track_caller]
+    pub fn ready(&mut self) -> usize {
+        self.ready_within(Limit::Never).expect(EMPTY)
+    }
+
+    /// The async form of [`ready`](Self::ready).
+    #[track_caller]
+    pub fn ready_async(&mut self) -> impl Future<Output = usize> {
+        let at = Location::caller();
+        async move {
+            let mut arms = self.operations.readiness();
+            let selection =
+                Selection::new(&mut arms, &mut self.order, self.is_biased, Limit::Never);
+            selection.suspend(at).await.index().expect(EMPTY)
+        }
+    }
+
+    /// The index of an operation that is ready now.
+    ///
+    /// # Errors
+    ///
+    /// If there is none.
+    #[track_caller]
+    pub fn try_ready(&mut self) -> Result<usize, TryReadyError> {
+        self.ready_within(Limit::Now).ok_or(TryReadyError)
+    }
+
+    /// Like [`ready`](Self::ready), for at most `timeout`.
+    ///
+    /// # Errors
+    ///
+    /// If the time runs out.
+    #[track_caller]
+    pub fn ready_timeout(&mut self, timeout: Duration) -> Result<usize, ReadyTimeoutError> {
+        let limit = Limit::Until(deadline_in(timeout));
+        self.ready_within(limit).ok_or(ReadyTimeoutError)
+    }
+
+    /// Like [`ready`](Self::ready), until `deadline` at the latest.
+    ///
+    /// # Errors
+    ///
+    /// If the time runs out.
+    #[track_caller]
+    pub fn ready_deadline(&mut self, deadline: Instant) -> Result<usize, ReadyTimeoutError> {
+        self.ready_timeout(deadline.saturating_duration_since(shim::now()))
+    }
+
+    #[track_caller]
+    fn ready_within(&mut self, limit: Limit) -> Option<usize> {
+        let mut arms = self.operations.readiness();
+        let selection = Selection::new(&mut arms, &mut self.order, self.is_biased, limit);
+        selection.block().index()
     }
 }
 

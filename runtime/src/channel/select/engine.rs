@@ -90,6 +90,16 @@ pub(super) enum Verdict {
     Failed(WaitError, Option<usize>),
 }
 
+impl Verdict {
+    pub(super) fn index(self) -> Option<usize> {
+        match self {
+            Self::Arm(index) => Some(index),
+            Self::Failed(_, index) => index,
+            Self::Default => None,
+        }
+    }
+}
+
 pub(super) struct Selection<'a, A: Arms> {
     arms: &'a mut A,
     /// The arms that take part.

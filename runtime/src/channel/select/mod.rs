@@ -5,5 +5,6 @@ mod builder;
 mod engine;
 pub mod expansion;
 mod macros;
+mod ready;
 
 pub use builder::{Select, SelectedOperation};

@@ -2,6 +2,8 @@
 
 pub(super) mod bridge;
 mod collections;
+pub(super) mod divided;
+pub(super) mod drain;
 pub(super) mod owned;
 pub(super) mod range;
 pub(super) mod single;

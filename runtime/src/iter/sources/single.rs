@@ -25,6 +25,11 @@ pub fn repeat_n<T: Clone + Send>(item: T, count: usize) -> impl IndexedParallelI
         .map_with(item, |item, _| item.clone())
 }
 
+/// A parallel iterator of `usize::MAX` clones of `item`, to be cut short by `take`, `zip` or a search.
+pub fn repeat<T: Clone + Send>(item: T) -> impl IndexedParallelIterator<Item = T> {
+    repeat_n(item, usize::MAX)
+}
+
 impl<T: Send> Part for Option<T> {
     type Item = T;
 

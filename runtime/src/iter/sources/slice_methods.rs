@@ -1,8 +1,10 @@
 //! The parallel methods of slices.
 
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 use super::Source;
+use super::divided::blocks;
 use super::slice::{BACKWARD, EXACT, FORWARD, Runs, WINDOWS};
 use crate::iter::{IndexedParallelIterator, IntoParallelRefMutIterator, ParallelIterator};
 use crate::parallel::sort;
@@ -42,6 +44,36 @@ pub trait ParallelSlice<T: Sync> {
     fn par_windows(&self, size: usize) -> Source<Runs<&[T], WINDOWS>> {
         Runs::iter(self.as_parallel_slice(), size)
     }
+
+    /// The runs between the items that are separators, empty ones included, as `split` gives them.
+    fn par_split<'a, P>(&'a self, is_separator: P) -> impl ParallelIterator<Item = &'a [T]>
+    where
+        P: Fn(&T) -> bool + Send + Sync,
+        T: 'a,
+    {
+        let is_separator = Arc::new(is_separator);
+        blocks(self.as_parallel_slice(), 1, |items, at| {
+            is_separator(&items[at])
+        })
+        .flat_map_iter(move |block| {
+            let is_separator = is_separator.clone();
+            block.split(move |item| is_separator(item))
+        })
+    }
+
+    /// The longest runs in which all neighbours belong together, as `chunk_by` gives them.
+    fn par_chunk_by<'a, P>(&'a self, belong: P) -> impl ParallelIterator<Item = &'a [T]>
+    where
+        P: Fn(&T, &T) -> bool + Send + Sync,
+        T: 'a,
+    {
+        let belong = Arc::new(belong);
+        let may_end = |items: &[T], at: usize| !belong(&items[at - 1], &items[at]);
+        blocks(self.as_parallel_slice(), 0, may_end).flat_map_iter(move |block| {
+            let belong = belong.clone();
+            block.chunk_by(move |a, b| belong(a, b))
+        })
+    }
 }
 
 impl<T: Sync> ParallelSlice<T> for [T] {
@@ -53,7 +85,7 @@ impl<T: Sync> ParallelSlice<T> for [T] {
 /// Parallel sorts, and iterators over the runs of a mutable slice.
 ///
 /// The iterators panic if `size` is zero. After a panic in a comparison, the slice holds each of
-/// its items once, in some order.
+/// its items once, in some order. A sort may itself panic if the comparison is no total order.
 ///
 /// ```
 /// use workspan::prelude::*;
@@ -82,6 +114,39 @@ pub trait ParallelSliceMut<T: Send> {
     #[track_caller]
     fn par_rchunks_mut(&mut self, size: usize) -> Source<Runs<&mut [T], BACKWARD>> {
         Runs::iter(self.as_parallel_slice_mut(), size)
+    }
+
+    /// The runs between the items that are separators, empty ones included, as `split_mut` gives them.
+    fn par_split_mut<'a, P>(
+        &'a mut self,
+        is_separator: P,
+    ) -> impl ParallelIterator<Item = &'a mut [T]>
+    where
+        P: Fn(&T) -> bool + Send + Sync,
+        T: 'a,
+    {
+        let is_separator = Arc::new(is_separator);
+        blocks(self.as_parallel_slice_mut(), 1, |items, at| {
+            is_separator(&items[at])
+        })
+        .flat_map_iter(move |block| {
+            let is_separator = is_separator.clone();
+            block.split_mut(move |item| is_separator(item))
+        })
+    }
+
+    /// The longest runs in which all neighbours belong together, as `chunk_by_mut` gives them.
+    fn par_chunk_by_mut<'a, P>(&'a mut self, belong: P) -> impl ParallelIterator<Item = &'a mut [T]>
+    where
+        P: Fn(&T, &T) -> bool + Send + Sync,
+        T: 'a,
+    {
+        let belong = Arc::new(belong);
+        let may_end = |items: &[T], at: usize| !belong(&items[at - 1], &items[at]);
+        blocks(self.as_parallel_slice_mut(), 0, may_end).flat_map_iter(move |block| {
+            let belong = belong.clone();
+            block.chunk_by_mut(move |a, b| belong(a, b))
+        })
     }
 
     /// Sorts, and keeps equal items in their order.

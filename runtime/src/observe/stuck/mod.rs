@@ -21,6 +21,7 @@ pub(crate) use detector::{DeadlockHandler, Detector, note_stall};
 pub(crate) use note::Note;
 pub(crate) use owner::Owner;
 pub(crate) use site::{Caller, Site, What};
+pub(crate) use survey::function_of;
 #[cfg(feature = "sim")]
 pub(crate) use survey::lists_of_futures;
 pub(crate) use survey::{Waiter, waits};

@@ -39,7 +39,7 @@ pub(super) enum State {
 impl Waiter {
     pub(crate) fn future(name: &str, site: super::Site, under: Vec<usize>) -> Self {
         Self {
-            name: format!("future {}", name.replace("::{{closure}}", "")),
+            name: format!("future {}", function_of(name)),
             what: site.what,
             at: Some(site.at),
             thread: None,
@@ -49,6 +49,16 @@ impl Waiter {
             state: State::Asleep,
         }
     }
+}
+
+/// The function that made a future of this type, without what workspan has wrapped around it.
+pub(crate) fn function_of(type_name: &str) -> String {
+    let name = type_name.replace("::{{closure}}", "");
+    let wrapped = name.strip_prefix("workspan::scheduler::pool::task::cell::handle::Named<");
+    wrapped
+        .and_then(|it| it.strip_suffix('>'))
+        .unwrap_or(&name)
+        .into()
 }
 
 fn address(parker: &Parker) -> usize {

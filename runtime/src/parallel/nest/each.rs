@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use super::scratch::Scratch;
+use super::scratch::States;
 use super::space::Space;
 use crate::parallel::Schedule;
 use crate::parallel::loops::try_for_chunks;
@@ -116,7 +116,7 @@ pub fn try_for_each_with<S: Space, P: Send, E: Send>(
     init: impl Fn() -> P + Sync,
     body: impl Fn(&mut P, S::Item) -> Result<(), E> + Sync,
 ) -> Result<Vec<P>, E> {
-    let (count, scratch) = (space.units(), Scratch::new());
+    let (count, scratch) = (space.units(), States::new());
     try_for_chunks(0..count, schedule, |units| {
         if units.is_empty() {
             return Ok(());

@@ -25,7 +25,7 @@ mod each;
 mod operators;
 mod reduction;
 mod scan;
-mod scratch;
+pub(crate) mod scratch;
 mod space;
 
 pub use axis::{Steps, steps};

@@ -1,7 +1,9 @@
-//! The private states of a loop, between the chunks that use them.
+//! Private states, between the chunks or tasks that use them.
 //!
 //! A chunk takes a state out and puts it back afterwards. So a chunk that starts while another is
 //! blocked, or inside it, cannot get the same state, and no lock is held while user code runs.
+
+use std::fmt;
 
 use crossbeam_utils::CachePadded;
 
@@ -13,7 +15,7 @@ type State<S> = Box<CachePadded<S>>;
 
 type Shelf<S> = Lock<Option<State<S>>>;
 
-pub(super) struct Scratch<S> {
+pub(super) struct States<S> {
     /// A thread uses the shelf for its seat, so it mostly gets back the state that is in its cache.
     shelves: Box<[CachePadded<Shelf<S>>]>,
     /// States whose shelf was full.
@@ -22,7 +24,7 @@ pub(super) struct Scratch<S> {
     last: Shelf<S>,
 }
 
-impl<S> Scratch<S> {
+impl<S> States<S> {
     pub(super) fn new() -> Self {
         // Callers from outside and spare threads have seats too.
         let shelves = 0..2 * crate::workers();
@@ -41,7 +43,7 @@ impl<S> Scratch<S> {
         init: impl FnOnce() -> S,
         chunk: impl FnOnce(&mut S) -> R,
     ) -> R {
-        let seat = current::with_slot(|worker| worker.seat_number());
+        let seat = current::with_attached(|worker| worker.map_or(0, |it| it.seat_number()));
         let shelf = &self.shelves[seat % self.shelves.len()];
         let shelved = shelf.lock().take();
         let mut state = shelved
@@ -71,5 +73,57 @@ impl<S> Scratch<S> {
         states
             .map(|state| CachePadded::into_inner(*state))
             .collect()
+    }
+}
+
+/// Scratch state for each worker, such as a buffer or a partial result, for any parallel code.
+///
+/// [`with`](Self::with) lends a state that nobody else has meanwhile. States are made as they are
+/// needed: about one for each worker, and one more for each call that is blocked or nested.
+///
+/// ```
+/// use workspan::{Scratch, finish};
+///
+/// let counts = Scratch::new(|| [0; 10]);
+/// finish(|scope| {
+///     for number in 0..1000 {
+///         let counts = &counts;
+///         scope.spawn(move |_| counts.with(|counts| counts[number % 10] += 1));
+///     }
+/// });
+/// assert_eq!(counts.into_iter().map(|counts| counts[3]).sum::<u32>(), 100);
+/// ```
+pub struct Scratch<S, F = fn() -> S> {
+    states: States<S>,
+    init: F,
+}
+
+impl<S, F: Fn() -> S> Scratch<S, F> {
+    /// No state is made yet.
+    pub fn new(init: F) -> Self {
+        let states = States::new();
+        Self { states, init }
+    }
+
+    /// Lends `code` a state, mostly the one that this thread had last. If `code` panics, that state is
+    /// dropped.
+    pub fn with<R>(&self, code: impl FnOnce(&mut S) -> R) -> R {
+        self.states.lend(false, &self.init, code)
+    }
+}
+
+/// Gives all the states, in no fixed order.
+impl<S, F> IntoIterator for Scratch<S, F> {
+    type Item = S;
+    type IntoIter = std::vec::IntoIter<S>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.states.into_states().into_iter()
+    }
+}
+
+impl<S, F> fmt::Debug for Scratch<S, F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Scratch").finish_non_exhaustive()
     }
 }

@@ -12,6 +12,7 @@ use crate::observe::hooks::{self, Branches};
 use crate::scheduler::policy::Lane;
 use crate::scheduler::pool::current;
 use crate::scheduler::pool::task::failure::Onset;
+use crate::scheduler::pool::task::{context, span};
 use crate::scheduler::tree::cancel::cancel_as_moot;
 use crate::scheduler::tree::node::{Link, Node};
 use crate::scheduler::tree::panic::{Payload, catch};
@@ -50,7 +51,20 @@ where
     RA: Send,
     RB: Send,
 {
+    if span::is_new() {
+        return join_in_new_span(first, second);
+    }
     join_sides(first, second)
+}
+
+#[cold]
+#[inline(never)]
+#[track_caller]
+fn join_in_new_span<RA: Send, B: Second>(
+    first: impl FnOnce() -> RA + Send,
+    second: B,
+) -> (RA, B::Output) {
+    current::erased(context::with_new_span, |_| join_with(first, second))
 }
 
 /// The second side of a `join`: a closure, or one that a thief may decline.

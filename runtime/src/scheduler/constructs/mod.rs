@@ -2,4 +2,3 @@
 
 pub(crate) mod join;
 pub(crate) mod offer;
-pub(crate) mod scope;

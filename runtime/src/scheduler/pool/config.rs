@@ -12,6 +12,10 @@ const SPARE_THREADS: usize = 2048;
 
 pub(crate) type Hook = Arc<dyn Fn() + Send + Sync>;
 
+/// Gets a thread's number and all that the thread is to do.
+pub(crate) type Spawner =
+    Arc<dyn Fn(usize, Box<dyn FnOnce() + Send>) -> std::io::Result<()> + Send + Sync>;
+
 #[derive(Clone)]
 pub(crate) struct Config {
     pub(crate) workers: Option<usize>,
@@ -24,6 +28,10 @@ pub(crate) struct Config {
     pub(crate) panic_handler: PanicHandler,
     pub(crate) detects_deadlock: bool,
     pub(crate) on_deadlock: Option<DeadlockHandler>,
+    /// Starts the worker and spare threads in place of `std`. They are then not joined.
+    pub(crate) spawner: Option<Spawner>,
+    #[cfg(feature = "tokio")]
+    pub(crate) tokio: Option<tokio::runtime::Handle>,
 }
 
 impl Default for Config {
@@ -39,11 +47,31 @@ impl Default for Config {
             panic_handler: PanicHandler::default(),
             detects_deadlock: false,
             on_deadlock: None,
+            spawner: None,
+            #[cfg(feature = "tokio")]
+            tokio: None,
         }
     }
 }
 
 impl Config {
+    /// Runs `code` where tokio's sockets and timers find their driver, if there is one.
+    pub(in crate::scheduler) fn with_io<R>(&self, code: impl FnOnce() -> R) -> R {
+        #[cfg(feature = "tokio")]
+        if let Some(tokio) = &self.tokio {
+            use std::task::{Context, Poll, Waker};
+
+            let _entered = tokio.enter();
+            // The caller may be in one of tokio's polls, whose budget nothing here would renew.
+            let unbudgeted = std::pin::pin!(tokio::task::coop::unconstrained(async { code() }));
+            return match unbudgeted.poll(&mut Context::from_waker(Waker::noop())) {
+                Poll::Ready(result) => result,
+                Poll::Pending => unreachable!("the future awaits nothing"),
+            };
+        }
+        code()
+    }
+
     /// The number of workers and the limit on threads, checked.
     pub(in crate::scheduler) fn sizes(&self) -> Result<(usize, usize), BuildError> {
         let workers = self.workers.map_or_else(default_workers, Ok)?;

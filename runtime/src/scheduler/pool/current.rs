@@ -14,6 +14,7 @@ use crate::observe::hooks;
 use crate::scheduler::pool::Pool;
 use crate::scheduler::pool::config::Config;
 use crate::scheduler::pool::error::BuildError;
+use crate::scheduler::pool::task::context;
 use crate::scheduler::pool::worker::Worker;
 use crate::scheduler::pool::worker::away::Away;
 use crate::scheduler::tree::node::Link;
@@ -96,7 +97,10 @@ fn enter_current(code: &mut dyn FnMut(&Worker)) {
 
 /// Passes `code` through a function that is compiled once, and not for each `join` and loop.
 #[inline(always)]
-fn erased<R>(through: impl FnOnce(&mut dyn FnMut(&Worker)), code: impl FnOnce(&Worker) -> R) -> R {
+pub(in crate::scheduler) fn erased<R>(
+    through: impl FnOnce(&mut dyn FnMut(&Worker)),
+    code: impl FnOnce(&Worker) -> R,
+) -> R {
     let (mut code, mut result) = (Some(code), None);
     through(&mut |worker| result = code.take().map(|code| code(worker)));
     result.expect("the code is called once")
@@ -106,7 +110,7 @@ fn erased<R>(through: impl FnOnce(&mut dyn FnMut(&Worker)), code: impl FnOnce(&W
 pub(crate) fn with_worker<R>(code: impl FnOnce(&Worker) -> R) -> R {
     with_attached(|worker| match worker {
         Some(worker) => code(worker),
-        None => global().attach(false, |worker| worker.at_outside_priority(|| code(worker))),
+        None => global().attach(false, |worker| worker.come_in(|| code(worker))),
     })
 }
 
@@ -118,14 +122,21 @@ pub(crate) fn panic_handler() -> PanicHandler {
     })
 }
 
-/// The global runtime, started if need be. A failure is not remembered. Each run of a simulation
-/// has its own.
+static GLOBAL: OnceLock<Arc<Pool>> = OnceLock::new();
+
+/// The global runtime, started if need be. A failure is not remembered.
 pub(crate) fn try_global() -> Result<Cow<'static, Arc<Pool>>, BuildError> {
-    static GLOBAL: OnceLock<Arc<Pool>> = OnceLock::new();
+    global_or(|| Pool::start(Config::default()))
+}
+
+/// The same if `start` makes it. Each run of a simulation has its own.
+pub(crate) fn global_or(
+    start: impl FnOnce() -> Result<Arc<Pool>, BuildError>,
+) -> Result<Cow<'static, Arc<Pool>>, BuildError> {
     static STARTING: std::sync::Mutex<()> = std::sync::Mutex::new(());
     #[cfg(feature = "sim")]
     if let Some(runtimes) = crate::scheduler::pool::simulated::Runtimes::current() {
-        return runtimes.global().map(Cow::Owned);
+        return runtimes.global_or(start).map(Cow::Owned);
     }
     if let Some(pool) = GLOBAL.get() {
         return Ok(Cow::Borrowed(pool));
@@ -133,14 +144,29 @@ pub(crate) fn try_global() -> Result<Cow<'static, Arc<Pool>>, BuildError> {
     let _starting = STARTING.lock();
     match GLOBAL.get() {
         Some(pool) => Ok(pool),
-        None => Pool::start(Config::default()).map(|pool| GLOBAL.get_or_init(|| pool)),
+        None => start().map(|pool| GLOBAL.get_or_init(|| pool)),
     }
     .map(Cow::Borrowed)
+}
+
+/// Runs `code` where it finds the I/O driver of its runtime, or else that of the global one.
+pub(crate) fn with_io<R>(code: impl FnOnce() -> R) -> R {
+    match GLOBAL.get().filter(|_| with_attached(|it| it.is_none())) {
+        Some(pool) => pool.config.with_io(code),
+        None => code(),
+    }
 }
 
 pub(crate) fn global() -> Cow<'static, Arc<Pool>> {
     crate::base::fork::check();
     try_global().unwrap_or_else(|error| panic!("workspan's global runtime cannot start: {error}"))
+}
+
+impl Worker {
+    /// Runs the code of a thread from outside any runtime, with its priority and context.
+    fn come_in<R>(&self, code: impl FnOnce() -> R) -> R {
+        self.at_outside_priority(|| context::bring_in(code))
+    }
 }
 
 impl Pool {
@@ -184,7 +210,7 @@ impl Pool {
                 let inside = |worker: &Worker| unsafe {
                     worker.under_link(top, || match outer {
                         Some(_) => with_slot(worker),
-                        None => worker.at_outside_priority(|| with_slot(worker)),
+                        None => worker.come_in(|| with_slot(worker)),
                     })
                 };
                 Away::outside(outer, || self.attach(false, inside))
@@ -228,6 +254,7 @@ impl Pool {
             outer: ATTACHED.with(|attached| attached.replace(Some(worker))),
         };
         // SAFETY: the worker lives until `_detach` is dropped.
-        code(unsafe { worker.as_ref() })
+        let worker = unsafe { worker.as_ref() };
+        self.config.with_io(|| code(worker))
     }
 }

@@ -88,6 +88,8 @@ pub enum BuildError {
     },
     /// The system refused a thread.
     Thread(io::Error),
+    /// [`build_global`](crate::Builder::build_global) has come after the global runtime's start.
+    GlobalStarted,
 }
 
 impl fmt::Display for BuildError {
@@ -114,6 +116,9 @@ impl fmt::Display for BuildError {
                 )
             }
             Self::Thread(cause) => write!(f, "the system refused a worker thread: {cause}"),
+            Self::GlobalStarted => f.write_str(
+                "the global runtime has already started; call `build_global` before any other use of workspan",
+            ),
         }
     }
 }

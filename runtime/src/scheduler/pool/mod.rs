@@ -22,7 +22,8 @@ pub(crate) mod threads;
 pub(crate) mod timer;
 pub(crate) mod worker;
 
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::any::Any;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use crate::base::barrier;
 use crate::base::lock::{Lock, new_lock};
@@ -74,6 +75,8 @@ pub(crate) struct Pool {
     /// The lists of suspended futures of the open `finish`es. Each seat has one for other tasks.
     pub(crate) scoped_futures: CachePadded<Lock<Table<Arc<SuspendedLists>>>>,
     pub(crate) detector: Option<Arc<Detector>>,
+    /// What another of workspan's crates keeps for this runtime.
+    pub(crate) extension: OnceLock<Box<dyn Any + Send + Sync>>,
 }
 
 per_run! {
@@ -114,6 +117,7 @@ impl Pool {
             handles: new_lock(Vec::new()),
             monitor: Monitor::default(),
             counters: Tally::default(),
+            extension: OnceLock::new(),
         });
         pool.timers.start().map_err(BuildError::Thread)?;
         #[cfg(feature = "sim")]
@@ -136,6 +140,16 @@ impl Pool {
         if !self.owns_this_thread() && !self.timers.owns_this_thread() {
             current::with_attached(|worker| Away::outside(worker, || self.join_threads()));
         }
+    }
+
+    /// Whether a shutdown has told the threads to exit, since no task is left.
+    pub(crate) fn is_closed(&self) -> bool {
+        self.slots.state().is_closed()
+    }
+
+    /// The type of each future that a thread is in, if that is a task with a handle.
+    pub(crate) fn running_tasks(&self) -> impl Iterator<Item = &'static str> {
+        self.seats.iter().filter_map(|seat| seat.task.get())
     }
 
     pub(crate) fn begin_shutdown(&self) {

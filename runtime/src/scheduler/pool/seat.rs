@@ -17,7 +17,7 @@ use crate::scheduler::pool::Pool;
 use crate::scheduler::pool::counters::SeatTally;
 use crate::scheduler::pool::seats::Vacancy;
 use crate::scheduler::pool::sleepers::Bell;
-use crate::scheduler::pool::task::cell::{Header, Suspended, TaskRef};
+use crate::scheduler::pool::task::cell::{Header, RunningTask, Suspended, TaskRef};
 use crate::scheduler::pool::task::closures::Closures;
 use crate::scheduler::pool::task::job::Job;
 use crate::scheduler::pool::task::job::Work;
@@ -78,6 +78,7 @@ pub(crate) struct Progress {
     pub(in crate::scheduler) offers: Level,
     pub(in crate::scheduler) futures_taken: Count,
     pub(in crate::scheduler) tally: SeatTally,
+    pub(in crate::scheduler) task: RunningTask,
     /// The closures that the owner has ended, by lane.
     pub(in crate::scheduler) ended: [Count; 3],
     /// Whether the owner runs anything but a spawned closure that has started no parallel work.

@@ -6,7 +6,6 @@ use crate::base::lock::{Lock, new_lock};
 use crate::base::sim::{Run, with_current};
 use crate::scheduler::policy::Load;
 use crate::scheduler::pool::Pool;
-use crate::scheduler::pool::config::Config;
 use crate::scheduler::pool::error::BuildError;
 use crate::scheduler::pool::seat::Seat;
 
@@ -47,11 +46,14 @@ impl Runtimes {
         all.iter().filter_map(Weak::upgrade).collect()
     }
 
-    pub(in crate::scheduler) fn global(&self) -> Result<Arc<Pool>, BuildError> {
+    pub(in crate::scheduler) fn global_or(
+        &self,
+        start: impl FnOnce() -> Result<Arc<Pool>, BuildError>,
+    ) -> Result<Arc<Pool>, BuildError> {
         let mut global = self.global.lock();
         match &*global {
             Some(pool) => Ok(pool.clone()),
-            None => Ok(global.insert(Pool::start(Config::default())?).clone()),
+            None => Ok(global.insert(start()?).clone()),
         }
     }
 

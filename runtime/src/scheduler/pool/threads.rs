@@ -119,6 +119,11 @@ impl Pool {
             || self.headcount.get().threads,
         )?;
         let index = self.counters.next_thread_index();
+        let pool = self.share();
+        if let Some(spawner) = &self.config.spawner {
+            return spawner(index, Box::new(move || pool.thread_main(call)))
+                .inspect_err(|_| self.counters.thread_refused());
+        }
         let name = catch(|| (self.config.thread_name)(index)).map_err(|payload| {
             self.panic_handler().report(payload);
             io::Error::other("the function that names threads panicked")
@@ -126,7 +131,6 @@ impl Pool {
         let builder = thread::Builder::new()
             .name(name.replace('\0', ""))
             .stack_size(self.config.stack_size);
-        let pool = self.share();
         let handle = builder
             .spawn(move || pool.thread_main(call))
             .inspect_err(|_| self.counters.thread_refused())?;

@@ -315,6 +315,10 @@ impl Node {
         (word & MOOT == 0).then_some(WatchLists(word))
     }
 
+    pub(in crate::scheduler) fn is_cleanup(&self) -> bool {
+        self.word.load(Relaxed) & CLEANUP != 0
+    }
+
     pub(in crate::scheduler) fn is_task(&self) -> bool {
         self.word.load(Relaxed) & TASK != 0
     }

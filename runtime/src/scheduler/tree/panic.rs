@@ -24,11 +24,11 @@ pub struct Panic {
     payload: Mutex<Payload>,
 }
 
-/// The payload with which a `finish` unwinds once it has dropped futures whose results were moot.
+/// The payload with which a `finish` unwinds once it has dropped futures whose results were moot,
+/// and any construct that is interrupted.
 /// It is no failure of its own, and ends at the construct that has panicked or at the task. It is
 /// text so that code which catches it on the way can show it.
-pub(in crate::scheduler) const GIVEN_UP: &str =
-    "a `finish` was given up after a panic around it or the drop of its runtime";
+pub(in crate::scheduler) const GIVEN_UP: &str = "parallel work was given up after a panic around it, an interruption or the drop of its runtime";
 
 pub(crate) fn is_given_up(payload: &Payload) -> bool {
     payload.downcast_ref::<&str>() == Some(&GIVEN_UP)

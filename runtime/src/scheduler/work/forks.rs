@@ -200,12 +200,17 @@ impl Forks {
         self.signal.load(Relaxed) & ASKED != 0
     }
 
+    #[inline]
+    pub(crate) fn has_private(&self) -> bool {
+        let top = self.top();
+        // SAFETY: the owner's forks are on its stack.
+        top.is_own_fork() && !unsafe { &*top.0 }.is_shared()
+    }
+
     /// Shares the private forks, and says whether there were any.
     #[inline]
     pub(in crate::scheduler) fn share(&self) -> bool {
-        let top = self.top();
-        // SAFETY: the owner's forks are on its stack.
-        let has_private = top.is_own_fork() && !unsafe { &*top.0 }.is_shared();
+        let has_private = self.has_private();
         if has_private {
             self.share_all();
         }

@@ -18,6 +18,7 @@
 
 mod receiving;
 mod sending;
+mod watching;
 
 use std::collections::VecDeque;
 use std::task::Waker;
@@ -77,6 +78,8 @@ struct State<T> {
     /// The send arms of selects, those of threads and those of futures.
     arms: [WaitList<Party>; 2],
     receivers: WaitList<Party>,
+    /// Those who only wait for a side to become ready. Any change wakes them all.
+    watchers: WaitList,
     deals: Table<Deal<T>>,
     strays: VecDeque<T>,
     is_closed: bool,
@@ -169,7 +172,11 @@ impl<T> State<T> {
 #[inline(always)]
 fn unlock<T>(mut state: Guard<'_, T>, woken: Option<Waker>) {
     let next = state.next_to_act();
-    drop(state);
+    if state.watchers.is_empty() {
+        drop(state);
+    } else {
+        watching::unlock_and_wake(state);
+    }
     woken.into_iter().for_each(Waker::wake);
     next.into_iter().for_each(Waker::wake);
 }
@@ -183,6 +190,7 @@ impl<T> Rendezvous<T> {
             stamps: Vec::new(),
             arms: [WaitList::new(), WaitList::new()],
             receivers: WaitList::new(),
+            watchers: WaitList::new(),
             deals: Table::new(),
             strays: VecDeque::new(),
             is_closed: false,
@@ -209,7 +217,8 @@ impl<T> Rendezvous<T> {
             .flatten();
         let woken = arms
             .chain(state.offers.pop_all())
-            .chain(state.receivers.pop_all());
+            .chain(state.receivers.pop_all())
+            .chain(state.watchers.pop_all());
         drop(state);
         woken.for_each(Waker::wake);
         !was_closed

@@ -24,10 +24,13 @@ use crate::observe::hooks::{self, Mark, Strand, What};
 use crate::scheduler::policy::{Lane, Priority};
 use crate::scheduler::pool::task::cell::{self, Suspended, SuspendedLists};
 use crate::scheduler::pool::task::closures::LARGEST;
+use crate::scheduler::pool::task::context::Context;
+use crate::scheduler::pool::task::interrupt::Interruption;
 use crate::scheduler::pool::task::job::{Closure, Job};
 use crate::scheduler::pool::task::poller::Poller;
 use crate::scheduler::pool::task::priority::{self, with_priority};
 use crate::scheduler::pool::task::region::Region;
+use crate::scheduler::pool::task::span;
 use crate::scheduler::pool::worker::Worker;
 use crate::scheduler::pool::{Pool, current};
 use crate::scheduler::tree::cancel::Watch;
@@ -114,6 +117,8 @@ impl Group {
     ) -> Option<R> {
         self.scope.set(std::ptr::from_ref(scope).cast());
         let result = worker.under_child(self.region.node(), || {
+            // SAFETY: it is dropped at the end of this closure.
+            let _interruption = unsafe { Interruption::of(&self.region, worker) };
             let result = self.region.guard(|| body(scope));
             // SAFETY: the thread runs directly under this group.
             unsafe { worker.run_private(self, || !self.has_urgent_tasks()) };
@@ -188,6 +193,7 @@ impl Group {
         worker.forks().top() == Link::to(self.region.node())
             && self.may_keep_private
             && worker.serves(self.pool())
+            && !span::is_new()
     }
 
     /// # Safety
@@ -195,9 +201,10 @@ impl Group {
     /// As for `spawn`.
     #[inline(never)]
     unsafe fn spawn_shared<'s, S: 's>(&self, code: impl FnOnce(&'s S) + Send, at: Caller) {
-        if hooks::is_on() || priority::is_used() && self.differing_priority().is_some() {
+        let context = self.differing_context();
+        if hooks::is_on() || context.is_some() || self.differing_priority().is_some() {
             // SAFETY: by the caller.
-            return unsafe { self.spawn_boxed(Box::new(code), at) };
+            return unsafe { self.spawn_boxed(Box::new(code), context, at) };
         }
         // SAFETY: `submit` counts the job, and the caller vouches for the borrows.
         self.submit(
@@ -206,13 +213,22 @@ impl Group {
         );
     }
 
-    /// For a closure that is measured, or has a priority of its own.
+    /// For a closure that is measured, or has a priority or context of its own.
     ///
     /// # Safety
     ///
     /// As for `spawn`.
     #[cold]
-    unsafe fn spawn_boxed<'s, S: 's>(&self, code: Box<dyn FnOnce(&'s S) + Send + '_>, at: Caller) {
+    unsafe fn spawn_boxed<'s, S: 's>(
+        &self,
+        code: Box<dyn FnOnce(&'s S) + Send + '_>,
+        context: Option<Context>,
+        at: Caller,
+    ) {
+        let code = move |scope| match context {
+            Some(context) => context.enter(|| code(scope)),
+            None => code(scope),
+        };
         let level = self.differing_priority();
         let strand = hooks::is_on()
             .then(|| Strand::child(at, self.end()))
@@ -240,7 +256,12 @@ impl Group {
     pub(crate) unsafe fn spawn_async(&self, future: impl Future<Output = ()> + Send) {
         let poller = Poller::for_task(Location::caller(), || self.end());
         // SAFETY: as in `spawn`.
-        let task = unsafe { cell::scoped(self, future, poller) };
+        let task = unsafe {
+            match self.differing_context() {
+                Some(context) => cell::scoped(self, context.carry(Box::pin(future)), poller),
+                None => cell::scoped(self, future, poller),
+            }
+        };
         if priority::is_used() {
             task.node().replace_priority(Some(priority::inherited()));
         }
@@ -266,6 +287,12 @@ impl Group {
     fn differing_priority(&self) -> Option<Priority> {
         let level = priority::is_used().then(priority::inherited)?;
         (level != self.priorities().own.unwrap_or_default()).then_some(level)
+    }
+
+    #[inline(always)]
+    fn differing_context(&self) -> Option<Context> {
+        // SAFETY: a group lives under its ancestors.
+        unsafe { Context::unless_that_of(self.region.node()) }
     }
 
     #[inline]

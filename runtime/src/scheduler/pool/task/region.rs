@@ -1,13 +1,16 @@
 //! A stretch of parallel work that fails as a whole: a `finish` or a loop.
+#![allow(unsafe_code)]
 
 use crate::base::lock::{Lock, new_lock};
 use crate::observe::hooks::Within;
 use crate::scheduler::pool::current;
+use crate::scheduler::pool::task::context;
 use crate::scheduler::pool::task::failure::Onset;
+use crate::scheduler::pool::task::interrupt::Interruption;
 use crate::scheduler::pool::worker::Worker;
 use crate::scheduler::tree::cancel::{cancel, cancel_as_moot};
 use crate::scheduler::tree::node::Node;
-use crate::scheduler::tree::panic::{Payload, catch};
+use crate::scheduler::tree::panic::{GIVEN_UP, Payload, catch};
 
 pub(crate) struct Region {
     node: Node,
@@ -28,9 +31,13 @@ impl Region {
     #[track_caller]
     pub(crate) fn run<R>(body: impl FnOnce(&Self) -> R) -> R {
         let _within = Within::construct();
-        current::with_slot(|worker| {
+        context::construct(|worker| {
             let region = Self::new(worker);
-            let result = worker.under_child(&region.node, || body(&region));
+            let result = worker.under_child(&region.node, || {
+                // SAFETY: it is dropped at the end of this closure.
+                let _interruption = unsafe { Interruption::of(&region, worker) };
+                body(&region)
+            });
             region.conclude(result)
         })
     }
@@ -87,6 +94,13 @@ impl Region {
         if let Some(Failure::Panic(payload, _)) = later.map(|later| *later) {
             current::panic_handler().report_later(payload);
         }
+    }
+
+    /// Stops the region from any thread. It will unwind, unless it has failed already.
+    pub(super) fn give_up(&self) {
+        let given_up = || Box::new(Failure::Panic(Box::new(GIVEN_UP), Onset::WhenCaught));
+        self.first.lock().get_or_insert_with(given_up);
+        cancel_as_moot(&self.node);
     }
 
     /// Continues the first failure if it is a panic, once all of the region's work has ended.

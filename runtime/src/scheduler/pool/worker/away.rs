@@ -95,10 +95,7 @@ impl<'a> Away<'a> {
     }
 
     /// Runs `code`, which goes on by itself outside the runtime, without a slot.
-    pub(in crate::scheduler) fn outside<R>(
-        attached: Option<&'a Worker>,
-        code: impl FnOnce() -> R,
-    ) -> R {
+    pub(crate) fn outside<R>(attached: Option<&'a Worker>, code: impl FnOnce() -> R) -> R {
         Posted::during(attached, What::OUTSIDE, None, Ending::Itself, |_| {
             let _away = Away::firmly(attached);
             code()

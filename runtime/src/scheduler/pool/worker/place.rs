@@ -3,6 +3,7 @@
 
 use std::task::Waker;
 
+use crate::scheduler::pool::task::context;
 use crate::scheduler::pool::worker::Worker;
 use crate::scheduler::tree::cancel::{Watch, epoch};
 use crate::scheduler::tree::node::{Link, Node, Priorities};
@@ -107,7 +108,7 @@ impl Worker {
     #[inline]
     pub(in crate::scheduler) unsafe fn under<R>(&self, node: &Node, code: impl FnOnce() -> R) -> R {
         // SAFETY: by the caller.
-        unsafe { self.under_link(Link::to(node), code) }
+        unsafe { self.under_link(Link::to(node), || context::resume(code)) }
     }
 
     /// # Safety

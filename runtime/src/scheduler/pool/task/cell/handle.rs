@@ -2,7 +2,8 @@
 
 use std::cell::{Cell, RefCell};
 use std::marker::PhantomData;
-use std::task::Waker;
+use std::pin::Pin;
+use std::task::{Poll, Waker};
 
 use super::raw::{self, TaskRef};
 use crate::base::shim::local;
@@ -10,6 +11,7 @@ use crate::observe::hooks::What;
 use crate::scheduler::policy::{Lane, Priority};
 use crate::scheduler::pool::Pool;
 use crate::scheduler::pool::current;
+use crate::scheduler::pool::task::context::{Carried, Context};
 use crate::scheduler::pool::task::failure::is_moot;
 use crate::scheduler::pool::task::job::Job;
 use crate::scheduler::pool::task::poller::Poller;
@@ -42,6 +44,29 @@ pub(crate) struct JoinHandle<T> {
     output: PhantomData<fn() -> T>,
 }
 
+/// As [`raw::detached`], in the calling code's context.
+#[inline(always)]
+fn detached<F>(pool: &Pool, future: F, poller: Poller) -> (TaskRef, TaskRef)
+where
+    F: Future<Output: Send + 'static> + Send + 'static,
+{
+    match Context::current() {
+        Some(context) => raw::detached(pool, Named::<F>(context.carry(Box::pin(future))), poller),
+        None => raw::detached(pool, future, poller),
+    }
+}
+
+/// Keeps the name of `F` for reports.
+struct Named<F: Future>(Carried<'static, F::Output>);
+
+impl<F: Future> Future for Named<F> {
+    type Output = F::Output;
+
+    fn poll(mut self: Pin<&mut Self>, task: &mut std::task::Context<'_>) -> Poll<F::Output> {
+        self.0.as_mut().poll(task)
+    }
+}
+
 impl<T> JoinHandle<T> {
     #[inline]
     pub(crate) fn spawn<F>(pool: &Pool, lane: Lane, future: F, poller: Poller) -> Self
@@ -49,7 +74,7 @@ impl<T> JoinHandle<T> {
         F: Future<Output = T> + Send + 'static,
         T: Send + 'static,
     {
-        let (turn, task) = raw::detached(pool, future, poller);
+        let (turn, task) = detached(pool, future, poller);
         turn.submit(pool, lane);
         Self {
             task: Some(task),
@@ -63,7 +88,7 @@ impl<T> JoinHandle<T> {
         F: Future<Output = T> + Send + 'static,
         T: Send + 'static,
     {
-        let (turn, task) = raw::detached(pool, future, poller);
+        let (turn, task) = detached(pool, future, poller);
         task.state.keep_apart();
         turn.submit(pool, Lane::Future);
         Self {

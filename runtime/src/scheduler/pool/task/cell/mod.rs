@@ -20,5 +20,5 @@ mod state;
 mod suspended;
 
 pub(crate) use handle::{Fault, JoinHandle};
-pub(in crate::scheduler) use raw::{Header, TaskRef, scoped};
+pub(in crate::scheduler) use raw::{Header, RunningTask, TaskRef, scoped};
 pub(crate) use suspended::{Suspended, SuspendedLists};

@@ -188,6 +188,23 @@ unsafe impl Send for TaskRef {}
 // SAFETY: likewise.
 unsafe impl Sync for TaskRef {}
 
+/// The type of the task that a thread is polling. It is only for reports, and orders nothing.
+#[derive(Default)]
+pub(in crate::scheduler) struct RunningTask(std::sync::atomic::AtomicPtr<Vtable>);
+
+impl RunningTask {
+    #[inline(always)]
+    pub(super) fn set(&self, task: Option<&TaskRef>) {
+        let vtable = task.map_or(std::ptr::null(), |task| task.vtable);
+        self.0.store(vtable.cast_mut(), Relaxed);
+    }
+
+    pub(in crate::scheduler) fn get(&self) -> Option<&'static str> {
+        // SAFETY: a vtable is a constant.
+        unsafe { self.0.load(Relaxed).as_ref() }.map(|vtable| (vtable.type_name)())
+    }
+}
+
 /// A task of `group`, as its first turn.
 ///
 /// # Safety

@@ -110,8 +110,11 @@ impl TaskRef {
         let Some(has_started) = self.state.claim() else {
             return false;
         };
+        let shown = self.group.is_none().then(|| &worker.seat().task);
+        shown.iter().for_each(|shown| shown.set(Some(&self)));
         // SAFETY: the task is claimed.
         let has_ended = unsafe { self.advance(worker, has_started) };
+        shown.iter().for_each(|shown| shown.set(None));
         if !has_ended {
             // SAFETY: it still is.
             unsafe { self.suspend(worker, has_started) };

@@ -1,4 +1,4 @@
-//! A node that a long-lived task runs its work under, and that the work can find again.
+//! A node with a value, which the work under it can find again.
 #![allow(unsafe_code)]
 
 use std::any::TypeId;
@@ -63,22 +63,52 @@ impl<T: Sync + 'static> CancelScope<T> {
         self.node.is_cancelled() && self.node.clear_cancelled()
     }
 
+    /// Lets the next `enter` come from anywhere.
+    ///
+    /// # Safety
+    ///
+    /// Nothing runs inside.
+    pub(super) unsafe fn detach(&self) {
+        self.node.move_under(Link::NONE, 0);
+    }
+
+    pub(super) fn node(&self) -> &Node {
+        &self.node
+    }
+
     /// Gives `code` the value of the nearest cancel scope around the calling code.
     #[inline]
     pub(crate) fn with_nearest<R>(code: impl FnOnce(&T) -> Option<R>) -> Option<R> {
         current::with_attached(|worker| {
-            let mut link = worker?.forks().top();
-            loop {
-                // SAFETY: this thread runs under the path.
-                let node = unsafe { link.path() }.next()?;
-                // SAFETY: only `new` makes such a node, and `kind` follows it whatever the value.
-                let kind = || unsafe { (*link.address().cast::<CancelScope<()>>()).kind };
-                if node.is_cancel_scope() && kind()() == TypeId::of::<T>() {
-                    // SAFETY: the type is this one, and `enter` made the link from all of it.
-                    return code(unsafe { &(*link.address().cast::<Self>()).value });
-                }
-                link = node.parent();
-            }
+            // SAFETY: this thread runs under the path.
+            code(&unsafe { Self::find(worker?.forks().top(), |_| false) }?.value)
         })
+    }
+
+    /// The nearest one inside the calling code's task. A task that its waiter runs so sees nothing of
+    /// that waiter's.
+    pub(super) fn with_nearest_in_task<R>(code: impl FnOnce(Option<&Self>) -> R) -> R {
+        current::with_attached(|worker| {
+            // SAFETY: this thread runs under the path.
+            code(worker.and_then(|it| unsafe { Self::find(it.forks().top(), Node::is_task) }))
+        })
+    }
+
+    /// # Safety
+    ///
+    /// The node of `link` is alive for `'a`.
+    #[inline]
+    pub(super) unsafe fn find<'a>(mut link: Link, is_last: fn(&Node) -> bool) -> Option<&'a Self> {
+        loop {
+            // SAFETY: by the caller.
+            let node = unsafe { link.path() }.next().filter(|it| !is_last(it))?;
+            // SAFETY: only `new` makes such a node, and `kind` follows it whatever the value.
+            let kind = || unsafe { (*link.address().cast::<CancelScope<()>>()).kind };
+            if node.is_cancel_scope() && kind()() == TypeId::of::<T>() {
+                // SAFETY: the type is this one, and `enter` made the link from all of it.
+                return Some(unsafe { &*link.address().cast::<Self>() });
+            }
+            link = node.parent();
+        }
     }
 }
