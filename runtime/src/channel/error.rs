@@ -9,6 +9,13 @@ const SEND_CLOSED: &str = "the channel is closed, so the message was not sent";
 const RECV_CLOSED: &str = "the channel is closed and empty";
 
 /// A send failed. Its message is field `0`.
+///
+/// ```
+/// use workspan::channel::{SendError, unbounded};
+///
+/// let (sender, _) = unbounded();
+/// assert!(matches!(sender.send(7), Err(SendError { 0: 7, .. })));
+/// ```
 #[derive(Clone, PartialEq, Eq)]
 pub struct SendError<T>(pub T, pub(super) Option<WaitError>);
 

@@ -19,6 +19,7 @@ mod guards;
 mod oneshot;
 mod oracle;
 mod parties;
+mod readiness;
 mod starvation;
 mod streams;
 mod stress;

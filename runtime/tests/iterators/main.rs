@@ -9,6 +9,7 @@ mod bound;
 mod bridge;
 mod chunking;
 mod consumers;
+mod divided;
 mod failure;
 mod inputs;
 mod ordered;
