@@ -170,12 +170,12 @@ def main() -> int:
     parser.add_argument("words", nargs="*", help="passed on to the tests or the benchmark")
     arguments = parser.parse_args()
     prepare()
-    skipped = [word for name in listed_tests() for word in ("--skip", name)]
+    skipped = ["--exact", *(word for name in listed_tests() for word in ("--skip", name))]
     rayon = ["test", "--no-fail-fast", "--manifest-path", "rayon/Cargo.toml"]
     commands: list[list[str]] = {
         "test": [
             ["test", "--no-fail-fast", "-p", "core-tests", "--", *skipped],
-            [*rayon, "--tests", "--", *skipped],
+            [*rayon, "--tests", "--"],
         ],
         "doctest": [[*rayon, "--doc", "--"]],
         "bench": [["bench", "-p", "bench", "--"]],

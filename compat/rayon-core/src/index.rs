@@ -9,7 +9,7 @@
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::thread;
 
 use crossbeam_utils::CachePadded;
@@ -31,8 +31,10 @@ thread_local! {
     static LEASE: RefCell<Option<Lease>> = const { RefCell::new(None) };
     /// The index that it had last, whose scratch space is still in its cache.
     static LAST: Cell<usize> = const { Cell::new(0) };
-    /// The only index that will do, in a part of a broadcast.
-    static FIXED: Cell<Option<usize>> = const { Cell::new(None) };
+    /// The address of the indices, the index and the level of its latest reservation.
+    static RESERVED: Cell<Option<(usize, usize, usize)>> = const { Cell::new(None) };
+    /// In a part of a broadcast, the address of the indices and the only one of them that will do.
+    static FIXED: Cell<Option<(usize, usize)>> = const { Cell::new(None) };
 }
 
 #[inline(always)]
@@ -48,7 +50,9 @@ pub(crate) fn thread_address() -> usize {
 
 /// The indices of one runtime.
 pub(crate) struct Indices {
-    is_taken: Box<[CachePadded<AtomicBool>]>,
+    /// Zero if the index is free, odd while its holder runs, and even while that has
+    /// [reserved](reserve) it. Taking and reserving add one, so holders nest as on one thread's stack.
+    levels: Box<[CachePadded<AtomicUsize>]>,
     /// Also tells of a scope whose last task has been taken.
     pub(crate) signal: Signal,
 }
@@ -56,20 +60,37 @@ pub(crate) struct Indices {
 impl Indices {
     pub(crate) fn new(count: usize) -> Self {
         Self {
-            is_taken: (0..count).map(|_| CachePadded::default()).collect(),
+            levels: (0..count).map(|_| CachePadded::default()).collect(),
             signal: Signal::default(),
         }
     }
 
-    /// Takes the `fixed` index, or any.
-    pub(crate) fn try_take(self: &Arc<Self>, fixed: Option<usize>) -> Option<Lease> {
-        let (count, first) = (self.is_taken.len(), fixed.unwrap_or(LAST.get()));
-        let take = |flag: &AtomicBool| !flag.load(SeqCst) && !flag.swap(true, SeqCst);
-        let mut candidates = (first..first + fixed.map_or(count, |_| 1)).map(|it| it % count);
-        let index = candidates.find(|&index| take(&self.is_taken[index]))?;
+    /// Moves an index from a level that `allows` it to the next.
+    fn lease(self: &Arc<Self>, index: usize, allows: impl Fn(usize) -> bool) -> Option<Lease> {
+        let next = |level| allows(level).then_some(level + 1);
+        let level = self.levels[index].fetch_update(SeqCst, SeqCst, next).ok()? + 1;
         LAST.set(index);
         let indices = self.clone();
-        Some(Lease { indices, index })
+        Some(Lease {
+            indices,
+            index,
+            level,
+        })
+    }
+
+    /// Takes the `fixed` index even if it is reserved, or else this thread's reserved one or a free one.
+    pub(crate) fn try_take(self: &Arc<Self>, fixed: Option<usize>) -> Option<Lease> {
+        if let Some(index) = fixed {
+            return self.lease(index, |level| level.is_multiple_of(2));
+        }
+        let own = RESERVED
+            .get()
+            .filter(|&(indices, ..)| indices == Arc::as_ptr(self).addr());
+        let own = own.and_then(|(_, index, reserved)| self.lease(index, |level| level == reserved));
+        let (count, first) = (self.levels.len(), LAST.get());
+        own.or_else(|| {
+            (first..first + count).find_map(|it| self.lease(it % count, |level| level == 0))
+        })
     }
 
     pub(crate) fn take(self: &Arc<Self>, fixed: Option<usize>) -> Lease {
@@ -80,6 +101,7 @@ impl Indices {
 pub(crate) struct Lease {
     indices: Arc<Indices>,
     index: usize,
+    level: usize,
 }
 
 impl Lease {
@@ -94,7 +116,7 @@ impl Lease {
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        self.indices.is_taken[self.index].store(false, SeqCst);
+        self.indices.levels[self.index].store(self.level - 1, SeqCst);
         self.indices.signal.notify();
     }
 }
@@ -137,6 +159,8 @@ pub(crate) struct Absence(Option<Absent>);
 
 enum Absent {
     Kept(Lease),
+    /// With the thread's earlier reservation.
+    Reserved(Lease, Option<(usize, usize, usize)>),
     Lent(Arc<Indices>, usize),
 }
 
@@ -154,6 +178,13 @@ impl Drop for Absence {
     fn drop(&mut self) {
         match self.0.take() {
             Some(Absent::Kept(lease)) => _ = lease.keep(),
+            Some(Absent::Reserved(lease, earlier)) => {
+                RESERVED.set(earlier);
+                let (word, level) = (&lease.indices.levels[lease.index], lease.level);
+                let take_back = || word.compare_exchange(level + 1, level, SeqCst, SeqCst).ok();
+                lease.indices.signal.wait(take_back);
+                lease.keep();
+            }
             Some(Absent::Lent(indices, index)) => _ = indices.take(Some(index)).keep(),
             None => {}
         }
@@ -179,9 +210,22 @@ pub(crate) fn lend() -> Absence {
     Absence::new(|lease| Absent::Lent(lease.indices.clone(), lease.index))
 }
 
+/// Keeps this thread's index for it while it waits for its tasks. Only a broadcast may use the index
+/// meanwhile, since one of those tasks may be waiting for that.
+pub(crate) fn reserve() -> Absence {
+    Absence::new(|lease| {
+        let (address, level) = (Arc::as_ptr(&lease.indices).addr(), lease.level + 1);
+        lease.indices.levels[lease.index].store(level, SeqCst);
+        lease.indices.signal.notify();
+        let earlier = RESERVED.replace(Some((address, lease.index, level)));
+        Absent::Reserved(lease, earlier)
+    })
+}
+
 /// Runs a part of a broadcast, which gets `index` if it asks for one.
 pub(crate) fn run_as<R>(index: usize, closure: impl FnOnce() -> R) -> thread::Result<R> {
-    let (_loan, outer) = (lend(), FIXED.replace(Some(index)));
+    let indices = Registry::with(|it| Arc::as_ptr(&it.indices).addr());
+    let (_loan, outer) = (lend(), FIXED.replace(Some((indices, index))));
     let result = run(closure);
     FIXED.set(outer);
     result
@@ -196,6 +240,10 @@ pub fn current_thread_index() -> Option<usize> {
     match state() {
         State::Outside => None,
         State::Leased => held(),
-        State::Inside => Some(Registry::with(|it| it.indices.take(FIXED.get())).keep()),
+        State::Inside => Registry::with(|registry| {
+            let here = Arc::as_ptr(&registry.indices).addr();
+            let fixed = FIXED.get().filter(|&(indices, _)| indices == here);
+            Some(registry.indices.take(fixed.map(|(_, index)| index)).keep())
+        }),
     }
 }

@@ -183,6 +183,7 @@ pub enum Yield {
 /// Lets other ready work start on another thread. It gives `None` outside any pool.
 pub fn yield_now() -> Option<Yield> {
     is_in_pool().then(|| {
+        let _loan = index::lend();
         workspan::yield_now();
         Yield::Idle
     })

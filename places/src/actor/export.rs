@@ -149,7 +149,8 @@ impl Station {
             station: self.share(),
             lane: id.serial,
         };
-        self.runtime().spawn_async(pass_on(queue, address)).detach();
+        let relay = pass_on(queue, address);
+        workspan::__compat::without_context(|| self.runtime().spawn_async(relay)).detach();
         id
     }
 

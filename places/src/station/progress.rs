@@ -140,7 +140,7 @@ impl Station {
                 workspan::yield_now_async().await;
             }
         };
-        self.runtime().spawn_async(poller).detach();
+        workspan::__compat::without_context(|| self.runtime().spawn_async(poller)).detach();
     }
 
     /// The progress thread, until `end_progress`.

@@ -35,7 +35,8 @@ impl<K: Copy + Eq + Hash> Running<K> {
         if is_late() {
             return drop(code);
         }
-        let task = runtime.spawn(code);
+        // The caller may be any task that happened to poll for messages.
+        let task = workspan::__compat::without_context(|| runtime.spawn(code));
         if let Some(slot @ Slot::Starting) = self.0.lock().get_mut(&key) {
             return *slot = Slot::Started(task);
         }

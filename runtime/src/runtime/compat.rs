@@ -1,4 +1,4 @@
-//! What workspan's `rayon-core` needs. It is no part of the public interface.
+//! What workspan's `rayon-core` and places need. It is no part of the public interface.
 
 use std::any::Any;
 use std::io;
@@ -59,4 +59,9 @@ pub fn shut_down_in_background(mut runtime: Runtime) {
     if !crate::base::fork::has_lost_threads() {
         runtime.handle.pool.begin_shutdown();
     }
+}
+
+/// Calls `spawn`, whose tasks get none of the calling code's task-locals and not its span.
+pub fn without_context<R>(spawn: impl FnOnce() -> R) -> R {
+    crate::scheduler::pool::task::context::withhold(spawn)
 }

@@ -112,3 +112,34 @@ fn an_index_of_one_runtime_is_not_used_in_another() {
         assert_eq!(rayon::current_thread_index(), None);
     });
 }
+
+#[test]
+fn a_closure_with_an_index_may_wait_for_a_broadcast_or_yield_to_a_task() {
+    watchdog(|| {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(2)
+            .build()
+            .unwrap();
+        pool.install(|| {
+            let (index, stolen) = (rayon::current_thread_index(), workspan::IVar::new());
+            let all = || (stolen.put(()), rayon::broadcast(|it| it.index())).1;
+            assert_eq!(
+                rayon::join(|| stolen.get().is_ok(), all),
+                (true, vec![0, 1])
+            );
+            assert_eq!(rayon::current_thread_index(), index);
+        });
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(1)
+            .build()
+            .unwrap();
+        pool.install(|| {
+            let (index, (sender, receiver)) =
+                (rayon::current_thread_index(), std::sync::mpsc::channel());
+            rayon::spawn(move || sender.send(rayon::current_thread_index()).unwrap());
+            while receiver.try_recv() != Ok(index) {
+                rayon::yield_now();
+            }
+        });
+    });
+}

@@ -5,7 +5,7 @@ use std::any::Any;
 use std::collections::VecDeque;
 use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering::Relaxed};
+use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::thread;
 
@@ -33,7 +33,6 @@ pub(crate) struct Tasks<'scope> {
     indices: Option<Arc<Indices>>,
     /// Those, and tasks that must start in order. The host has a task for each.
     queue: Mutex<VecDeque<Queued<'scope>>>,
-    has_broadcast: AtomicBool,
     first_panic: Mutex<Option<Box<dyn Any + Send>>>,
     invariance: PhantomData<fn(&'scope ()) -> &'scope ()>,
 }
@@ -46,7 +45,6 @@ impl<'scope> Tasks<'scope> {
             workers,
             indices,
             queue: Mutex::default(),
-            has_broadcast: AtomicBool::new(false),
             first_panic: Mutex::default(),
             invariance: PhantomData,
         }
@@ -62,7 +60,7 @@ impl<'scope> Tasks<'scope> {
                 indices,
             );
             // It is taken back after the `finish` has waited.
-            let mut _loan = None;
+            let mut _reservation = None;
             let result = workspan::finish(|scope| {
                 if let Host::Finish(host) = &tasks.host {
                     host.store(std::ptr::from_ref(scope).cast_mut().cast(), Relaxed);
@@ -70,7 +68,7 @@ impl<'scope> Tasks<'scope> {
                 let result = tasks.keep(index::run(|| body(&tasks)));
                 if tasks.indices.is_some() {
                     tasks.run_queued();
-                    _loan = tasks.has_broadcast.load(Relaxed).then(index::lend);
+                    _reservation = Some(index::reserve());
                 }
                 result
             });
@@ -205,7 +203,6 @@ impl<'scope> Tasks<'scope> {
         &self,
         task: impl Fn(&Self, BroadcastContext<'_>) + Send + Sync + 'scope,
     ) {
-        self.has_broadcast.store(true, Relaxed);
         let (task, parts) = (Arc::new(task), Part::all(self.workers));
         for part in parts {
             let task = task.clone();

@@ -77,6 +77,17 @@ fn a_task_is_in_the_span_of_its_spawning() {
     });
 }
 
+#[test]
+fn a_task_without_a_span_is_not_in_that_of_its_waiter() {
+    let runtime = Runtime::builder().workers(1).build().unwrap();
+    tracing::subscriber::with_default(tracing_subscriber::registry(), || {
+        runtime.run(|| {
+            let task = workspan::spawn(name);
+            assert_eq!(info_span!("waiter").in_scope(|| task.wait()).unwrap(), None);
+        });
+    });
+}
+
 struct Witness;
 
 impl Actor for Witness {
@@ -110,7 +121,7 @@ fn a_handler_is_in_its_askers_span() {
 fn the_nodes_of_graphs_are_in_the_span_of_the_run() {
     traced(|| {
         shapes::cholesky(4).run(|_| assert_in("outer"));
-        let (graph, mut names) = (Graph::new(), Vec::new());
+        let (mut names, graph) = (Vec::new(), Graph::new());
         graph
             .source_iter(0..1000)
             .map(|_| name())

@@ -13,6 +13,7 @@ use std::cmp::Ordering;
 
 use super::bound;
 use crate::observe::trace::{self, Within};
+use crate::scheduler::pool::task::context;
 
 /// A slice of up to this many items is not worth dividing.
 const SEQUENTIAL: usize = 2048;
@@ -27,7 +28,7 @@ pub(crate) fn stable<T: Send>(slice: &mut [T], is_less: &(impl Fn(&T, &T) -> boo
         // A stable sort has one right result, so the division may follow the number of workers.
         // A measurement is to show the span that many workers would get.
         let workers = crate::workers().max(if trace::is_on() { 256 } else { 1 });
-        bound::run(usize::MAX, |_| {
+        in_parallel(|| {
             if !runs::sort_single_run(slice, is_less) {
                 merge::sort(slice, 2 * workers, is_less);
             }
@@ -42,8 +43,12 @@ pub(crate) fn unstable<T: Send>(slice: &mut [T], is_less: &(impl Fn(&T, &T) -> b
     if slice.len() <= SEQUENTIAL || size_of::<T>() == 0 {
         slice.sort_unstable_by(ordering(is_less));
     } else {
-        bound::run(usize::MAX, |_| quick::sort(slice, is_less));
+        in_parallel(|| quick::sort(slice, is_less));
     }
+}
+
+fn in_parallel(sort: impl FnOnce()) {
+    context::construct(|_| bound::run(usize::MAX, |_| sort()));
 }
 
 /// The standard sorts ask only whether the answer is `Less`, so telling `Equal` from `Greater`

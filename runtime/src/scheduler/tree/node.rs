@@ -18,6 +18,8 @@ use crate::scheduler::policy::Priority;
 /// Set on every node but a fork that is still private, whose whole word is zero.
 const SHARED: usize = 1;
 const CANCELLED: usize = 2;
+/// The node is that of a task which has a span of its own.
+const TRACED: usize = 4;
 /// The thief of this fork has stored its result.
 const DONE: usize = 8;
 /// The node is the start of a `CancelScope`.
@@ -313,6 +315,15 @@ impl Node {
         // As in `mark_cancelled`.
         let word = self.word.fetch_or(CANCELLED | MOOT, AcqRel);
         (word & MOOT == 0).then_some(WatchLists(word))
+    }
+
+    /// Relaxed: it precedes the task's first turn.
+    pub(in crate::scheduler) fn mark_traced(&self) {
+        self.word.fetch_or(TRACED, Relaxed);
+    }
+
+    pub(in crate::scheduler) fn is_traced(&self) -> bool {
+        self.word.load(Relaxed) & TRACED != 0
     }
 
     pub(in crate::scheduler) fn is_cleanup(&self) -> bool {

@@ -23,9 +23,12 @@ mod watching;
 use std::collections::VecDeque;
 use std::task::Waker;
 
+use watching::Watchers;
+
 use super::{Chooser, Waiter};
 use crate::base::lock::{Lock, LockGuard, new_lock};
 use crate::base::queue::drop_all;
+use crate::base::rare::Rare;
 use crate::base::table::Table;
 use crate::observe::trace::Stamp;
 use crate::wait::WaitList;
@@ -79,7 +82,7 @@ struct State<T> {
     arms: [WaitList<Party>; 2],
     receivers: WaitList<Party>,
     /// Those who only wait for a side to become ready. Any change wakes them all.
-    watchers: WaitList,
+    watchers: Rare<Watchers>,
     deals: Table<Deal<T>>,
     strays: VecDeque<T>,
     is_closed: bool,
@@ -172,7 +175,7 @@ impl<T> State<T> {
 #[inline(always)]
 fn unlock<T>(mut state: Guard<'_, T>, woken: Option<Waker>) {
     let next = state.next_to_act();
-    if state.watchers.is_empty() {
+    if state.watchers.get().is_none() {
         drop(state);
     } else {
         watching::unlock_and_wake(state);
@@ -190,7 +193,7 @@ impl<T> Rendezvous<T> {
             stamps: Vec::new(),
             arms: [WaitList::new(), WaitList::new()],
             receivers: WaitList::new(),
-            watchers: WaitList::new(),
+            watchers: Rare::EMPTY,
             deals: Table::new(),
             strays: VecDeque::new(),
             is_closed: false,
@@ -218,7 +221,7 @@ impl<T> Rendezvous<T> {
         let woken = arms
             .chain(state.offers.pop_all())
             .chain(state.receivers.pop_all())
-            .chain(state.watchers.pop_all());
+            .chain(state.pop_watchers());
         drop(state);
         woken.for_each(Waker::wake);
         !was_closed

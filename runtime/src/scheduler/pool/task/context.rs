@@ -26,6 +26,8 @@ local! {
     static OUTSIDE: Cell<Option<NonNull<Context>>> = Cell::new(None);
 }
 
+local! { static IS_WITHHELD: Cell<bool> = Cell::new(false); }
+
 /// Whether any code may have a context. Relaxed: work that has one is handed over after the flag is set.
 #[inline(always)]
 pub(crate) fn is_used() -> bool {
@@ -57,7 +59,8 @@ impl Context {
     /// That of the calling code, unless it is empty.
     #[inline(always)]
     pub(crate) fn current() -> Option<Self> {
-        is_used().then(Self::capture).flatten()
+        let is_given = is_used() && !IS_WITHHELD.with(Cell::get);
+        is_given.then(Self::capture).flatten()
     }
 
     #[inline(never)]
@@ -83,6 +86,10 @@ impl Context {
             span::is_new() || Self::with_innermost(|own| own.map(NonNull::from)) != theirs
         };
         (is_used() && differs()).then(Self::capture).flatten()
+    }
+
+    pub(super) fn has_span(&self) -> bool {
+        !self.span.is_none()
     }
 
     fn locals(&self) -> impl Iterator<Item = &(usize, Value)> {
@@ -147,6 +154,13 @@ fn enter<R>(scope: &CancelScope<Context>, code: impl FnOnce() -> R) -> R {
     let outer = OUTSIDE.with(|outside| outside.replace(Some(context.into())));
     let _restore = OnDrop::new(|| OUTSIDE.with(|outside| outside.set(outer)));
     code()
+}
+
+/// Calls `spawn`, whose tasks are for somebody else than the calling code, and get nothing of its context.
+pub(crate) fn withhold<R>(spawn: impl FnOnce() -> R) -> R {
+    let outer = IS_WITHHELD.with(|flag| flag.replace(true));
+    let _restore = OnDrop::new(|| IS_WITHHELD.with(|flag| flag.set(outer)));
+    spawn()
 }
 
 /// Runs the code of a thread that has just come in from outside.

@@ -30,12 +30,14 @@ struct Interruptible;
 /// Runs `code`, and ends it early if the calling code is cancelled.
 ///
 /// Elsewhere a cancellation fails waits but skips no work. In here it also stops every loop, parallel
-/// iterator, sort and `finish`: they start no more items or tasks, wait for those that run, and then
+/// iterator and `finish`: they start no more items or tasks, wait for those that run, and then
 /// unwind to this call as after a panic, without calling the panic hook. So no item needs to ask
 /// [`is_cancelled`](crate::is_cancelled), and no partial result is ever seen.
 ///
-/// A plain `join` and a task from [`spawn`](crate::spawn) run on. With `panic = "abort"` nothing is
-/// cut short. The unwinding poisons any `std` mutex that is held across a loop.
+/// A plain `join`, a sort and a task from [`spawn`](crate::spawn) run on. With `panic = "abort"`
+/// nothing is cut short. The unwinding poisons any `std` mutex that is held across a loop. A destructor
+/// in here may run a loop or a `finish`, but not inside a `join`: on another thread that would be
+/// stopped too, and a second unwinding aborts the process.
 ///
 /// # Errors
 ///

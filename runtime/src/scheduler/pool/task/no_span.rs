@@ -13,6 +13,11 @@ pub(crate) fn is_new() -> bool {
     false
 }
 
+#[inline(always)]
+pub(super) fn is_entered() -> bool {
+    false
+}
+
 impl Span {
     pub(super) fn current() -> Self {
         Self(())

@@ -10,7 +10,7 @@ use crate::scheduler::pool::task::interrupt::Interruption;
 use crate::scheduler::pool::worker::Worker;
 use crate::scheduler::tree::cancel::{cancel, cancel_as_moot};
 use crate::scheduler::tree::node::Node;
-use crate::scheduler::tree::panic::{GIVEN_UP, Payload, catch};
+use crate::scheduler::tree::panic::{GIVEN_UP, Payload, catch, is_given_up};
 
 pub(crate) struct Region {
     node: Node,
@@ -81,7 +81,7 @@ impl Region {
         let is_first = match first.as_deref() {
             None => true,
             Some(Failure::Error) => onset == Onset::Early,
-            Some(Failure::Panic(_, other)) => onset < *other,
+            Some(Failure::Panic(earlier, other)) => onset < *other || is_given_up(earlier),
         };
         let failure = Box::new(Failure::Panic(payload, onset));
         let later = if is_first {

@@ -30,6 +30,11 @@ pub(crate) fn is_new() -> bool {
     is_on() && current_id() != KNOWN.with(Cell::get)
 }
 
+#[inline(always)]
+pub(super) fn is_entered() -> bool {
+    is_on() && current_id().is_some()
+}
+
 #[inline(never)]
 fn current_id() -> Option<u64> {
     dispatcher::get_default(|it| it.current_span().id().map(tracing::Id::into_u64))

@@ -16,6 +16,7 @@ use crate::scheduler::pool::task::failure::is_moot;
 use crate::scheduler::pool::task::job::Job;
 use crate::scheduler::pool::task::poller::Poller;
 use crate::scheduler::pool::task::priority::{self, Borrower};
+use crate::scheduler::pool::task::span;
 use crate::scheduler::tree::cancel::{cancel, cancel_as_moot};
 use crate::scheduler::tree::node::Node;
 use crate::scheduler::tree::panic::{PanicHandler, Payload};
@@ -51,7 +52,15 @@ where
     F: Future<Output: Send + 'static> + Send + 'static,
 {
     match Context::current() {
-        Some(context) => raw::detached(pool, Named::<F>(context.carry(Box::pin(future))), poller),
+        Some(context) => {
+            let has_span = context.has_span();
+            let (turn, task) =
+                raw::detached(pool, Named::<F>(context.carry(Box::pin(future))), poller);
+            if has_span {
+                task.node.mark_traced();
+            }
+            (turn, task)
+        }
         None => raw::detached(pool, future, poller),
     }
 }
@@ -157,6 +166,8 @@ impl<T> JoinHandle<T> {
             if let (Some(task), Some(worker)) = (&self.task, worker)
                 && worker.has_stack_to_spare()
                 && !worker.is_cancelled()
+                // A thread cannot step out of its span.
+                && (!span::is_entered() || task.node.is_traced())
             {
                 task.run_for_waiter(worker);
             }
