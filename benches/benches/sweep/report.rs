@@ -80,7 +80,8 @@ pub(crate) fn draw(curves: &[Curve], path: &Path) -> Result<(), Box<dyn Error>> 
             .y_label_area_size(48)
             .build_cartesian_2d(0..most, 0.0..1.05 * most as f64)?;
         let mut mesh = chart.configure_mesh();
-        (mesh.max_light_lines(0).x_desc("workers").y_desc("speed-up")).draw()?;
+        mesh.light_line_style(TRANSPARENT);
+        mesh.x_desc("workers").y_desc("speed-up").draw()?;
         let line = |value: &dyn Fn(&Point) -> f64| {
             Vec::from_iter(curve.points.iter().map(|it| (it.workers, value(it))))
         };

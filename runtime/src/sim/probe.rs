@@ -33,10 +33,11 @@ pub fn on_machine_with<R: Send + 'static>(
 }
 
 /// How long the threads of a modelled machine have waited for cache lines since the last call, by
-/// the place in the source, longest first.
+/// the place in the source, longest first. Elsewhere there are none.
 pub fn take_stalls() -> Vec<(&'static Location<'static>, Duration)> {
-    let take = |state: &mut State, _| state.machine.as_mut().map(|it| it.stalls.drain().collect());
-    let mut stalls: Vec<_> = with_state(take).unwrap_or_default();
+    let take = |state: &mut State| Some(state.machine.as_mut()?.stalls.drain().collect());
+    let stalls = with_current(|run, _| take(&mut run.state())).flatten();
+    let mut stalls: Vec<_> = stalls.unwrap_or_default();
     stalls.sort_by_key(|&(at, time)| (std::cmp::Reverse(time), at));
     stalls
 }
