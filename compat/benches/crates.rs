@@ -8,7 +8,7 @@ pub(crate) fn ndarray_stencil() -> u64 {
     let mut grid = Array2::from_shape_fn((300, 300), |(y, x)| ((y * x) % 17) as f64);
     let mut next = grid.clone();
     for _ in 0..100 {
-        Zip::from(next.slice_mut(s![1..-1, 1..-1]))
+        Zip::from(next.slice_mut(s![1..299, 1..299]))
             .and(grid.windows((3, 3)))
             .par_for_each(|cell, around| {
                 *cell = (around[(0, 1)] + around[(1, 0)] + around[(1, 2)] + around[(2, 1)]) / 4.0;

@@ -135,7 +135,7 @@ impl World {
     /// is cancelled, and something has panicked or the runtime shuts down.
     pub(crate) fn is_given_up(&self, payload: &(dyn Any + Send)) -> bool {
         let text = payload.downcast_ref::<&str>();
-        text.is_some_and(|text| text.starts_with("a `finish` was given up"))
+        text.is_some_and(|text| text.starts_with("parallel work was given up"))
             && is_cancelled()
             && (self.has_raised.load(SeqCst) || self.is_over.load(SeqCst))
     }

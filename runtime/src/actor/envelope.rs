@@ -24,7 +24,7 @@ pub(super) fn take() -> Option<Context> {
 
 #[inline(always)]
 pub(super) fn is_held() -> bool {
-    context::is_used() && IN_HAND.try_with(|hand| hand.borrow().is_some()) == Ok(true)
+    context::is_used() && (IN_HAND.try_with(|hand| hand.borrow().is_some())).unwrap_or(false)
 }
 
 fn hold(context: Option<Context>) {

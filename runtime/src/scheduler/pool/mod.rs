@@ -212,7 +212,7 @@ impl Pool {
         self.injector.push(level, lane, job);
         self.announce_injected(lane);
         // The announcement's fence pairs with the one in `abandon_injected`.
-        if self.slots.state().is_closed() {
+        if self.is_closed() {
             self.abandon_injected();
         }
     }
