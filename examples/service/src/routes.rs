@@ -9,6 +9,7 @@ use hyper::{Response, StatusCode};
 use tracing::Instrument;
 use workspan::actor::Address;
 use workspan::prelude::*;
+use workspan::sync::Semaphore;
 use workspan::{TaskGroup, WaitError, interruptible, task_local, timeout_async};
 
 use crate::total::Add;
@@ -21,6 +22,8 @@ pub(crate) struct App {
     requests: AtomicU64,
     /// Each running loop holds a clone.
     loops: Arc<()>,
+    /// One for each worker. Further loops would take turns on extra threads, and slow cheap requests.
+    permits: Semaphore,
 }
 
 type Failure = Box<dyn Error + Send + Sync>;
@@ -32,6 +35,7 @@ impl App {
             deadline,
             requests: AtomicU64::new(0),
             loops: Arc::default(),
+            permits: Semaphore::new(workspan::workers()),
         }
     }
 
@@ -72,6 +76,7 @@ impl App {
 
     /// If this future is dropped, the group cancels the task, and `interruptible` stops its loop.
     async fn count_primes(&self, limit: u64) -> Result<u64, Failure> {
+        let _permit = self.permits.acquire_async(1).await?;
         let (mut group, running) = (TaskGroup::new(), self.loops.clone());
         group.spawn(move || {
             let _running = running;
