@@ -15,7 +15,7 @@ use crate::base::sim::{Costs, Policy};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Strategy {
-    /// At random among those that are ready. The seed also decides how often that is done.
+    /// At random among those that are ready, as often as the seed decides. A few seeds take them in turn.
     Uniform,
     /// By random priorities, which change at a few random steps: probabilistic concurrency testing.
     /// It is best at bugs that need one task to get far ahead of another.

@@ -7,7 +7,7 @@
 //! Switches alone would miss most races. A thief needs some microseconds to take a fork and is not
 //! ready meanwhile, while a short task is over in a few steps. So both strategies also hold tasks up.
 //! Delays of random lengths still leave short tasks one after another, so some seeds end them all on a
-//! common beat.
+//! common beat, and some of those then have the threads take one step each in turn.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -234,6 +234,11 @@ impl Random {
             }
         }
         match self.policy {
+            // Threads that set off on one beat stay abreast, which random choice seldom keeps up.
+            Policy::Uniform { period: 2 | 4 } if self.has_beat => {
+                let in_turn = |&thread: &ThreadId| (thread <= situation.at.thread, thread);
+                ready.iter().copied().min_by_key(in_turn).unwrap_or(plain)
+            }
             Policy::Uniform { period } => {
                 match plain != situation.at.thread || self.random.u32(..period) == 0 {
                     true => ready[self.random.u32(..ready.len() as u32) as usize],
