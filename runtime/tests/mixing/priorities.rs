@@ -15,11 +15,19 @@ use workspan::{
 use crate::{Spread, ms, on_each_pool, us};
 
 fn on_one_worker(program: impl Fn(&Runtime) + Send + Sync + 'static) {
+    on_one_worker_with(us(20), 5, program);
+}
+
+fn on_one_worker_with(
+    jitter: Duration,
+    seeds: u64,
+    program: impl Fn(&Runtime) + Send + Sync + 'static,
+) {
     let builder = sim::Builder::new()
         .workers(1)
-        .jitter(us(20))
+        .jitter(jitter)
         .report_steps(0);
-    builder.check(5, move || program(&Runtime::builder().build().unwrap()));
+    builder.check(seeds, move || program(&Runtime::builder().build().unwrap()));
 }
 
 /// Keeps the workers busy at a level, with futures that always have a successor.
@@ -58,8 +66,10 @@ async fn many_steps() {
 
 #[test]
 fn a_higher_level_starts_first() {
-    for in_finish in [false, true] {
-        on_one_worker(move |runtime| {
+    // If the body of the `finish` were held up, an extra thread would start its urgent closures before
+    // all are spawned.
+    for (in_finish, jitter) in [(false, us(20)), (true, Duration::ZERO)] {
+        on_one_worker_with(jitter, 100, move |runtime| {
             let order = Arc::new(Log::new(Vec::new()));
             let levels = [Low, Normal, High].repeat(5);
             let note = |level| {

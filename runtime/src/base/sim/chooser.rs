@@ -68,9 +68,6 @@ pub(crate) struct Random {
     /// The same for the steps of tasks under uniform choice, before the first such delay.
     task_delay_period: u32,
     task_delays: u32,
-    /// So many more tasks have `task_delays` count anew when they start. Otherwise what comes before
-    /// them, such as the start of the runtime, would have made delays rare already.
-    fresh_starts: u32,
     /// If set, it picks one in eight of the runtime's lines, and tasks are held up only there. So
     /// several tasks stop before the same operation, such as taking a lock.
     line_picker: Option<u64>,
@@ -110,7 +107,6 @@ impl Chooser {
             delay_period: 1 << random.u32(6..16),
             task_delay_period: line_picker.map_or(1 << random.u32(2..7), |_| 1),
             task_delays: 0,
-            fresh_starts: 8,
             line_picker,
             has_beat: random.bool(),
             random,
@@ -182,13 +178,9 @@ impl Random {
     }
 
     fn is_delayed(&mut self, at: Position, moment: Moment) -> bool {
-        let is_start = matches!(moment, Moment::InTask(_)) && at.step == 1;
-        if is_start && self.fresh_starts > 0 {
-            (self.fresh_starts, self.task_delays) = (self.fresh_starts - 1, 0);
-        }
         match moment {
             Moment::EndOfTimedWait => self.random.bool(),
-            _ if is_start && self.has_beat && self.holds_start() => true,
+            Moment::InTask(_) if self.has_beat && at.step == 1 && self.holds_start() => true,
             Moment::InTask(line) if self.interrupts_task(at.thread, line) => true,
             _ => self.random.u32(..self.delay_period) == 0,
         }
@@ -235,8 +227,9 @@ impl Random {
         }
         match self.policy {
             // Threads that set off on one beat stay abreast, which random choice seldom keeps up.
-            Policy::Uniform { period: 2 | 4 } if self.has_beat => {
-                let in_turn = |&thread: &ThreadId| (thread <= situation.at.thread, thread);
+            Policy::Uniform { period: 16.. } if self.has_beat => {
+                let place = |thread: ThreadId| (self.priorities[thread], thread);
+                let in_turn = |&it: &ThreadId| (place(it) <= place(situation.at.thread), place(it));
                 ready.iter().copied().min_by_key(in_turn).unwrap_or(plain)
             }
             Policy::Uniform { period } => {
