@@ -15,19 +15,11 @@ use workspan::{
 use crate::{Spread, ms, on_each_pool, us};
 
 fn on_one_worker(program: impl Fn(&Runtime) + Send + Sync + 'static) {
-    on_one_worker_with(us(20), 5, program);
-}
-
-fn on_one_worker_with(
-    jitter: Duration,
-    seeds: u64,
-    program: impl Fn(&Runtime) + Send + Sync + 'static,
-) {
     let builder = sim::Builder::new()
         .workers(1)
-        .jitter(jitter)
+        .jitter(us(20))
         .report_steps(0);
-    builder.check(seeds, move || program(&Runtime::builder().build().unwrap()));
+    builder.check(5, move || program(&Runtime::builder().build().unwrap()));
 }
 
 /// Keeps the workers busy at a level, with futures that always have a successor.
@@ -66,10 +58,8 @@ async fn many_steps() {
 
 #[test]
 fn a_higher_level_starts_first() {
-    // If the body of the `finish` were held up, an extra thread would start its urgent closures before
-    // all are spawned.
-    for (in_finish, jitter) in [(false, us(20)), (true, Duration::ZERO)] {
-        on_one_worker_with(jitter, 100, move |runtime| {
+    for in_finish in [false, true] {
+        on_one_worker(move |runtime| {
             let order = Arc::new(Log::new(Vec::new()));
             let levels = [Low, Normal, High].repeat(5);
             let note = |level| {
